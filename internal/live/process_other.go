@@ -1,0 +1,8 @@
+//go:build unix && !linux
+
+package live
+
+import "syscall"
+
+// endWithParent has no means outside Linux.
+func endWithParent(*syscall.SysProcAttr) {}
