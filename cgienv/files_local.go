@@ -118,7 +118,8 @@ func (v mappedVolume) readLink(path string) (string, error) {
 	}
 	// An absolute link may have been made on either machine.
 	for _, mapping := range v {
-		if rest, ok := within(rooted(target), mapping.Local); ok {
+		_, holdsLink := within(path, mapping.Server)
+		if rest, ok := within(rooted(target), mapping.Local); ok && holdsLink {
 			return rooted(mapping.Server + rest), nil
 		}
 	}
