@@ -1,0 +1,23 @@
+GO ?= go
+
+.PHONY: build test conformance conformance-long lint
+
+build:
+	CGO_ENABLED=0 $(GO) build -o bin/fcgi-front ./cmd/fcgi-front
+
+# Needs only Go: it replays what the real servers did.
+test:
+	$(GO) test ./...
+
+# Needs nginx, Apache and PHP; a missing one fails. Real Yii is asked when YII2_PATH names a checkout.
+conformance:
+	$(GO) test -tags live -count=1 -timeout 60m ./...
+
+conformance-long:
+	CONFORMANCE_CONFIGS=200 CONFORMANCE_REQUESTS=100 $(GO) test -tags live -count=1 -timeout 120m -run Generated -v ./...
+
+lint:
+	$(GO) vet -tags live ./...
+	GOOS=darwin $(GO) vet ./...
+	GOOS=windows $(GO) vet ./...
+	golangci-lint run --build-tags live ./...

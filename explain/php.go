@@ -1,0 +1,32 @@
+package explain
+
+import (
+	"github.com/fcgifront/fcgi-front/cgienv"
+	"github.com/fcgifront/fcgi-front/cgienv/php"
+	"github.com/fcgifront/fcgi-front/internal/serving"
+)
+
+// runPHP hands a Script outcome to PHP. When PHP refuses it, the web server
+// may answer with an error page, and that may be a script again. Each
+// interpreter bounds how often.
+func (s *Site) runPHP(result *Result, trace *cgienv.Trace) {
+	out := &result.Outcome
+	for *result.followedKind() == cgienv.Script {
+		if s.sapi != "" && s.sapi != out.SAPI {
+			out.SAPI, out.FastCGI = s.sapi, s.sapi == cgienv.FPM || (s.sapi == cgienv.CGI && out.FastCGI)
+		}
+		ran := php.Run(out, s.files, s.php, trace)
+		if ran.Status == 0 {
+			result.Script, result.Server = ran.Script, ran.Server
+			result.Yii = s.yii.read(ran.Server, result.Request.Body, trace)
+			return
+		}
+		if exchange, ok := out.Exchange.(serving.Exchange); ok && exchange.Fail(ran.Status, true, out) {
+			continue
+		}
+		*result.followedKind(), out.Status, result.Refusal = cgienv.Status, ran.Status, ran.Reason
+		if exchange, ok := out.Exchange.(serving.Exchange); ok && exchange.ForcedStatus() != 0 {
+			out.Status = exchange.ForcedStatus()
+		}
+	}
+}

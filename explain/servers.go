@@ -1,0 +1,14 @@
+package explain
+
+import (
+	"fmt"
+
+	"github.com/fcgifront/fcgi-front/cgienv"
+)
+
+// compile hands a config to its server's interpreter.
+func (o *Options) compile(server string, src cgienv.Source) (cgienv.Site, error) {
+	switch server {
+	}
+	return nil, fmt.Errorf("%s: no interpreter for %s", src.Name, server)
+}
