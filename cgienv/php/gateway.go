@@ -8,6 +8,8 @@ import (
 	"strings"
 )
 
+const emptyPath = "Path cannot be empty: PHP exits without an answer"
+
 var defaultExtensions = []string{".php", ".phar"}
 
 // runGateway is the road through php-fpm and php-cgi.
@@ -24,7 +26,7 @@ func (r *request) runGateway() Result {
 		r.applyINI("PHP_VALUE")
 		r.applyINI("PHP_ADMIN_VALUE")
 		if !r.get("REQUEST_METHOD").set {
-			return r.refuse(200, "REQUEST_METHOD is not set, so the response is empty")
+			return r.refuse(r.status, "REQUEST_METHOD is not set, so the response is empty")
 		}
 	}
 	if r.script.set && r.climbs(r.script.value) {
@@ -76,6 +78,10 @@ func (r *request) open() Result {
 	script := r.script.value
 	info, err := r.stat(script)
 	switch {
+	case script == "" && r.program == plainCGI:
+		return r.refuse(500, emptyPath)
+	case script == "":
+		return r.refuse(502, emptyPath)
 	case errors.Is(err, fs.ErrPermission):
 		return r.refuse(403, fmt.Sprintf("Access denied: %q cannot be read", script))
 	case err != nil:

@@ -92,8 +92,10 @@ func (r *request) splitScript(name optional) {
 	path := r.script.value
 	file, found := r.fileAtFront(path)
 	if !found {
-		r.step("finds no file at %q, nor at any shorter path", path)
-		r.script, r.scriptURL = optional{}, name
+		r.step("finds no file at %q, nor at any shorter path, and sets the status to 404", path)
+		r.script, r.status = optional{}, 404
+		r.replace("SCRIPT_FILENAME", optional{}, "which leads to no file")
+		r.rename(name, "from REDIRECT_URL")
 		return
 	}
 	r.step("finds no file at %q, and walks up to %q, as cgi.fix_pathinfo is on", path, file)
@@ -162,18 +164,16 @@ func (r *request) splitProxied(rest string, name optional) optional {
 		}
 		return name
 	}
-	info := rest
-	if name.set {
-		info, _ = beforeNUL(rawURLDecode(rest))
-		for _, suffix := range []string{rest, info} {
-			if front, found := strings.CutSuffix(name.value, suffix); found && front != "" {
-				name = some(front)
-				r.rename(name, "without the path info")
-				break
-			}
+	// SCRIPT_NAME is decoded and rest is not. PHP 8.2 allows for that here, and yet leaves PATH_INFO encoded.
+	decoded, _ := beforeNUL(rawURLDecode(rest))
+	for _, suffix := range []string{rest, decoded} {
+		if front, found := strings.CutSuffix(name.value, suffix); found && front != "" {
+			name = some(front)
+			r.rename(name, "without the path info")
+			break
 		}
 	}
-	r.replace("PATH_INFO", some(info), "what follows the script")
+	r.replace("PATH_INFO", some(rest), "what follows the script")
 	return name
 }
 

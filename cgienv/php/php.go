@@ -51,7 +51,7 @@ func Run(out *cgienv.Outcome, files cgienv.Files, settings Settings, trace *cgie
 	if files == nil {
 		files = cgienv.LocalFiles()
 	}
-	r := request{Settings: settings, files: files, trace: trace, program: programOf(out)}
+	r := request{Settings: settings, files: files, trace: trace, program: programOf(out), status: 200}
 	r.receive(out.Params)
 	r.Windows = r.Windows || isWindowsPath(r.scriptAsSent().value)
 	if r.program == modPHP {

@@ -18,6 +18,8 @@ type request struct {
 	script, scriptURL optional
 	// proxied says that SCRIPT_FILENAME came as a URL of Apache's mod_proxy.
 	proxied bool
+	// status is what the response has if nothing else sets one.
+	status int
 }
 
 // optional is a variable's value. PHP treats an empty one and a missing one differently.

@@ -33,21 +33,22 @@ func isPlainName(name string) bool { return name != "" && !strings.ContainsAny(n
 // renamed returns the variables under the names that PHP allows.
 func (r *request) renamed() cgienv.Vars {
 	server := make(cgienv.Vars, 0, cap(r.env))
+	arrays := map[string]bool{}
 	for _, each := range r.env {
-		switch name, array := mangle(each.Name); {
-		case isPlainName(each.Name):
-			server.Set(name, each.Value)
-		case name == "" || r.program == plainCGI:
+		name, array := mangle(each.Name)
+		switch {
+		case name == "" || (r.program == plainCGI && !isPlainName(each.Name)):
 			r.step("drops %q, whose name it does not accept", each.Name)
+			continue
 		case array:
-			server.Delete(name)
 			r.step("makes %q an array in $_SERVER[%q], which is not shown", each.Name, name)
-		default:
-			server.Set(name, each.Value)
+		case name != each.Name:
 			r.step("renames %q to %q", each.Name, name)
 		}
+		server.Set(name, each.Value)
+		arrays[name] = array
 	}
-	return server
+	return slices.DeleteFunc(server, func(each cgienv.Var) bool { return arrays[each.Name] })
 }
 
 var underscores = strings.NewReplacer(" ", "_", ".", "_", "[", "_")
