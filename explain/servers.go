@@ -4,11 +4,14 @@ import (
 	"fmt"
 
 	"github.com/fcgifront/fcgi-front/cgienv"
+	"github.com/fcgifront/fcgi-front/cgienv/iis"
 )
 
 // compile hands a config to its server's interpreter.
 func (o *Options) compile(server string, src cgienv.Source) (cgienv.Site, error) {
 	switch server {
+	case "iis":
+		return o.compileIIS(iis.Options{}, src)
 	}
 	return nil, fmt.Errorf("%s: no interpreter for %s", src.Name, server)
 }
