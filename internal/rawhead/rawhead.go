@@ -1,0 +1,170 @@
+// Package rawhead recovers an HTTP/1 request's header fields as the client sent
+// them. net/http forgets their order and spelling, removes Host, Trailer and
+// Transfer-Encoding, and makes up a Cache-Control when it sees a Pragma.
+//
+// net/http stays the only judge of what is a valid request and where it ends.
+package rawhead
+
+import (
+	"bytes"
+	"context"
+	"crypto/tls"
+	"errors"
+	"io"
+	"net"
+	"net/http"
+	"strings"
+	"sync"
+
+	"github.com/fcgifront/fcgi-front/cgienv"
+)
+
+const (
+	// MaxHeaderBytes is the most that the server may allow for a request's head.
+	MaxHeaderBytes = 128 << 10
+	// maxUnclaimed is more than net/http reads before it calls the handler.
+	maxUnclaimed = MaxHeaderBytes + 16<<10
+	// maxResting bounds the buffer that an idle connection keeps.
+	maxResting = 8 << 10
+)
+
+// Conn remembers what is read from it until a request claims it.
+type Conn struct {
+	net.Conn
+
+	mu        sync.Mutex
+	unclaimed []byte // from the start of the next request
+	bodyLeft  int64  // bytes of the last request's body that are still to come
+	lost      bool   // where the next request starts is not known
+}
+
+// secureConn lets net/http set Request.TLS.
+type secureConn struct {
+	*Conn
+	tls *tls.Conn
+}
+
+func (c secureConn) ConnectionState() tls.ConnectionState { return c.tls.ConnectionState() }
+
+// Wrap returns conn with a memory. A TLS connection must have shaken hands.
+func Wrap(conn net.Conn) net.Conn {
+	wrapped := &Conn{Conn: conn}
+	if secure, ok := conn.(*tls.Conn); ok {
+		return secureConn{wrapped, secure}
+	}
+	return wrapped
+}
+
+type contextKey struct{}
+
+// ConnContext is for the field of that name in http.Server.
+func ConnContext(ctx context.Context, conn net.Conn) context.Context {
+	switch wrapped := conn.(type) {
+	case *Conn:
+		return context.WithValue(ctx, contextKey{}, wrapped)
+	case secureConn:
+		return context.WithValue(ctx, contextKey{}, wrapped.Conn)
+	}
+	return ctx
+}
+
+func (c *Conn) Read(p []byte) (int, error) {
+	n, err := c.Conn.Read(p)
+	if n > 0 {
+		c.mu.Lock()
+		c.remember(p[:n])
+		c.mu.Unlock()
+	}
+	return n, err
+}
+
+func (c *Conn) remember(read []byte) {
+	body := min(c.bodyLeft, int64(len(read)))
+	c.bodyLeft -= body
+	if c.lost || len(c.unclaimed) > maxUnclaimed {
+		c.lose()
+		return
+	}
+	c.unclaimed = append(c.unclaimed, read[body:]...)
+}
+
+func (c *Conn) lose() { c.lost, c.unclaimed = true, nil }
+
+// ReadFrom keeps sendfile(2) within net/http's reach.
+func (c *Conn) ReadFrom(source io.Reader) (int64, error) { return io.Copy(c.Conn, source) }
+
+// CloseWrite lets net/http deliver a response to a client that is still sending.
+func (c *Conn) CloseWrite() error {
+	if half, ok := c.Conn.(interface{ CloseWrite() error }); ok {
+		return half.CloseWrite()
+	}
+	return errors.ErrUnsupported
+}
+
+// NetConn returns the wrapped connection.
+func (c *Conn) NetConn() net.Conn { return c.Conn }
+
+// Fields appends the fields of r to dst, and reports whether they are known.
+// It must be called once for every request, before the body is read.
+func Fields(dst []cgienv.Header, r *http.Request) ([]cgienv.Header, bool) {
+	conn, ok := r.Context().Value(contextKey{}).(*Conn)
+	if !ok {
+		return dst, false
+	}
+	lines, ok := conn.claim(r)
+	if !ok {
+		return dst, false
+	}
+	fields := dst
+	for line := range strings.Lines(lines) {
+		if line[0] == ' ' || line[0] == '\t' {
+			return dst, false // a folded line, which net/http has joined
+		}
+		name, value, _ := strings.Cut(line, ":")
+		fields = append(fields, cgienv.Header{Name: name, Value: strings.Trim(value, " \t\r\n")})
+	}
+	return fields, true
+}
+
+// claim returns the header lines of r, and moves on to the next request.
+func (c *Conn) claim(r *http.Request) (string, bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	requestLine, rest, _ := bytes.Cut(bytes.TrimLeft(c.unclaimed, "\r\n"), []byte("\n"))
+	lines, rest, whole := cutAtBlankLine(rest)
+	if r.ProtoMajor != 1 || !whole || !isRequestLine(requestLine, r) {
+		c.lose()
+		return "", false
+	}
+	claimed := string(lines)
+	if r.ContentLength < 0 {
+		// Finding the end of a chunked body would take a second parser, and
+		// two parsers that disagree are how requests get smuggled.
+		c.lose()
+		return claimed, true
+	}
+	body := min(r.ContentLength, int64(len(rest)))
+	c.bodyLeft = r.ContentLength - body
+	if cap(c.unclaimed) > maxResting {
+		c.unclaimed = nil
+	}
+	c.unclaimed = append(c.unclaimed[:0], rest[body:]...)
+	return claimed, true
+}
+
+func cutAtBlankLine(text []byte) (before, after []byte, found bool) {
+	offset := 0
+	for line := range bytes.Lines(text) {
+		if string(line) == "\r\n" || string(line) == "\n" {
+			return text[:offset], text[offset+len(line):], true
+		}
+		offset += len(line)
+	}
+	return nil, nil, false
+}
+
+func isRequestLine(line []byte, r *http.Request) bool {
+	method, rest, _ := bytes.Cut(line, []byte(" "))
+	target, _, _ := bytes.Cut(rest, []byte(" "))
+	return string(method) == r.Method && string(target) == r.RequestURI
+}
