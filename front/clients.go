@@ -11,12 +11,17 @@ import (
 // maxClients bounds what is remembered when addresses are made from variables.
 const maxClients = 1024
 
+// fallbackName is no name that a config could give.
+const fallbackName = "\x00fallback"
+
 var errNoBackend = errors.New("the config names no FastCGI address for this script, and none was given")
 
 // clients holds one FastCGI client for each of the config's backends.
 type clients struct {
 	options fcgi.Options
 	given   *fcgi.Client // replaces all the others
+
+	findFallback func() (string, error)
 
 	mu     sync.RWMutex
 	byName map[string]*fcgi.Client
@@ -27,7 +32,7 @@ func newClients(options Options) (*clients, error) {
 	if options.KeepConns < 0 {
 		return nil, errors.New("the number of kept connections cannot be negative")
 	}
-	c := &clients{options: fcgi.Options{KeepConns: options.KeepConns}, byName: map[string]*fcgi.Client{}}
+	c := &clients{options: fcgi.Options{KeepConns: options.KeepConns}, findFallback: options.Fallback, byName: map[string]*fcgi.Client{}}
 	if len(options.FastCGI) == 0 {
 		return c, nil
 	}
@@ -40,21 +45,34 @@ func newClients(options Options) (*clients, error) {
 	return c, err
 }
 
-func (c *clients) get(exchange serving.Exchange) (*fcgi.Client, error) {
+// get returns the client for a script, and whether its address is the config's own.
+func (c *clients) get(exchange serving.Exchange) (client *fcgi.Client, configured bool, err error) {
 	if c.given != nil {
-		return c.given, nil
+		return c.given, false, nil
 	}
-	backend := exchange.Backend()
-	if backend == nil {
-		return nil, errNoBackend
+	if backend := exchange.Backend(); backend != nil {
+		if client = c.find(backend.Name); client == nil {
+			client, err = c.add(backend)
+		}
+		return client, true, err
 	}
+	if client = c.find(fallbackName); client != nil {
+		return client, false, nil
+	}
+	if c.findFallback == nil {
+		return nil, false, errNoBackend
+	}
+	addr, err := c.findFallback()
+	if err == nil {
+		client, err = c.add(&serving.Backend{Name: fallbackName, Servers: []serving.Server{{Addr: addr}}})
+	}
+	return client, false, err
+}
+
+func (c *clients) find(name string) *fcgi.Client {
 	c.mu.RLock()
-	client := c.byName[backend.Name]
-	c.mu.RUnlock()
-	if client != nil {
-		return client, nil
-	}
-	return c.add(backend)
+	defer c.mu.RUnlock()
+	return c.byName[name]
 }
 
 func (c *clients) add(backend *serving.Backend) (*fcgi.Client, error) {

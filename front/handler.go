@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/fcgifront/fcgi-front/cgienv"
+	"github.com/fcgifront/fcgi-front/cgienv/php"
 	"github.com/fcgifront/fcgi-front/internal/layout"
 )
 
@@ -29,6 +30,12 @@ type Options struct {
 	// FastCGI replaces the config's addresses with these, which are balanced.
 	// Each is "host:port" or "unix:/path".
 	FastCGI []string
+	// Fallback, if set, gives the address for scripts whose config names none,
+	// as with mod_php, CGI and IIS. It is called until it first succeeds.
+	Fallback func() (addr string, err error)
+	// PathMaps say where the application at FastCGI or Fallback finds the
+	// config's folders. With none it gets the config's own paths.
+	PathMaps []cgienv.Mapping
 	// KeepConns, if positive, is the most connections to each FastCGI server,
 	// which are then kept for reuse. Zero opens one connection per request.
 	KeepConns int
@@ -44,13 +51,15 @@ type Options struct {
 	// header may name a file. With none, that header is dropped.
 	SendfileDirs []string
 
-	// Intercept is offered each request that is bound for a script, before its
+	// Intercept is offered each request for which PHP would run a script, before its
 	// body is read, with the $_SERVER that PHP would have; server is valid only
 	// during the call. It either answers and returns true, or touches neither w
 	// nor the body and returns false. Its answer is treated as the
 	// application's: the config's header rules, X-Accel-Redirect and X-Sendfile
 	// all apply. Nil leaves every script to FastCGI.
 	Intercept func(w http.ResponseWriter, r *http.Request, server cgienv.Vars) bool
+	// PHP is what the $_SERVER of Intercept and Route is worked out with.
+	PHP php.Settings
 
 	// Logger receives failures, refusals and the application's standard error.
 	// Nil means slog.Default().

@@ -5,6 +5,7 @@ import (
 	"net/http"
 
 	"github.com/fcgifront/fcgi-front/cgienv"
+	"github.com/fcgifront/fcgi-front/cgienv/php"
 )
 
 // offer shows the script to Options.Route and Options.Intercept, and reports
@@ -17,7 +18,11 @@ func (v *visit) offer() bool {
 	if declined || (!wantsRoute && options.Intercept == nil) {
 		return false
 	}
-	server := v.serverVars()
+	server := php.Run(&v.out, v.handler.layout.Files, options.PHP, nil).Server
+	if server == nil {
+		return false
+	}
+	v.useRealAddress(server)
 	if wantsRoute {
 		v.route, v.routed = options.Route(server), true
 	}
@@ -36,13 +41,6 @@ func (v *visit) offer() bool {
 		v.serveSendfile(&w.answer)
 	}
 	return true
-}
-
-// serverVars returns what PHP makes of the outcome.
-func (v *visit) serverVars() cgienv.Vars {
-	server := v.out.Params
-	v.useRealAddress(server)
-	return server
 }
 
 // interceptRequest returns the request with a body that keeps to the config's limits.

@@ -39,9 +39,12 @@ func (v *visit) serveScript() {
 
 func (v *visit) ask(params cgienv.Vars) (*fcgi.Response, error) {
 	exchange := v.exchange()
-	client, err := v.handler.clients.get(exchange)
+	client, configured, err := v.handler.clients.get(exchange)
 	if err != nil {
 		return nil, err
+	}
+	if !configured {
+		mapPaths(params, v.handler.options.PathMaps)
 	}
 	policy := exchange.Policy()
 	method := v.r.Method
