@@ -30,7 +30,7 @@ import (
 // probe prints its own path, and then each string in $_SERVER that the request caused.
 const probe = `<?php
 echo __FILE__;
-foreach (array_diff_key($_SERVER, ['USER' => 1, 'HOME' => 1, 'LC_CTYPE' => 1]) as $name => $value) {
+foreach (array_diff_key($_SERVER, ['USER' => 1, 'HOME' => 1, 'PHP_FCGI_MAX_REQUESTS' => 1]) as $name => $value) {
     if (is_string($value)) {
         echo '&', urlencode($name), '=', urlencode($value);
     }
@@ -74,7 +74,7 @@ func startPHP(t *testing.T, p program, s php.Settings, dir string) realPHP {
 		return func(params cgienv.Vars) (int, string) { return runCGI(t, options, params) }
 	}
 	socket := filepath.Join(dir, "php.sock")
-	command := slices.Concat([]string{"-i", installed(t, "php-cgi"), "-b", socket}, options)
+	command := slices.Concat([]string{"-i", "PHP_FCGI_MAX_REQUESTS=0", installed(t, "php-cgi"), "-b", socket}, options)
 	if p == fpm {
 		command = slices.Concat([]string{"-i", installed(t, "php-fpm", "php-fpm[0-9]*"), "-FRy", writePool(t, s, dir, socket)}, options)
 	}

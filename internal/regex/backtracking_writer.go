@@ -48,7 +48,8 @@ func (w *backtrackingWriter) write(n *node) {
 	case opRepeat:
 		w.writeRepeat(n)
 	case opAtomic:
-		w.writeAll("(?>", n.subs, "", ")")
+		// The assertion always holds. Without it regexp2 merges (?:a*+)? into a*+.
+		w.writeAll("(?>", n.subs, "", `)(?=[\s\S]|\z)`)
 	case opAhead:
 		w.writeAll("(?"+sign, n.subs, "", ")")
 	case opBehind:

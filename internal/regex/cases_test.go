@@ -81,6 +81,8 @@ var pcreCases = []matchCase{
 	{"glob for a pattern", `*.php`, "", "", badSyntax},
 	{"two quantifiers", `a**`, "", "", badSyntax},
 	{"possessive", `a++a`, "", "aaa", noMatch},
+	{"optional possessive can be given up", `(?:a*+)?a`, "", "aa", "a"},
+	{"possessive twice", `(?:a++){2}`, "", "aa", noMatch},
 	{"atomic", `(?>a|ab)c`, "", "abc", noMatch},
 	{"ungreedy", `(?U)(a+)(a+?)`, "", "aaa", "aaa|a|aa"},
 	{"empty last turn is kept", `(a*)*b`, "", "aab", "aab|"},

@@ -62,8 +62,9 @@ func TestGeneratedOnRealPCRE(t *testing.T) {
 	count, err := strconv.Atoi(cmp.Or(os.Getenv("REGEX_PATTERNS"), "2000"))
 	require.NoError(t, err)
 	for name, pattern := range map[string]func(generator) string{
-		"well formed": func(g generator) string { return g.alternatives(2) },
-		"token soup":  generator.soup,
+		"well formed":  func(g generator) string { return g.alternatives(2) },
+		"nested loops": func(g generator) string { return g.loops(2) + g.loops(1) },
+		"token soup":   generator.soup,
 	} {
 		t.Run(name, func(t *testing.T) {
 			g := generator{rand.New(rand.NewPCG(1, 2))}
@@ -144,14 +145,24 @@ func (g generator) item(depth int) string {
 	return text
 }
 
+// loops nests repeats of a few letters, which is what engines like to rewrite.
+func (g generator) loops(depth int) string {
+	text := g.pick(`a a a b [ab] . [^a] \w aa ab`)
+	if depth > 0 && g.IntN(5) > 0 {
+		more := g.several(1, func() string { return g.pick(" |") + g.loops(depth-1) })
+		text = g.pick(`(?: (?: (?: ( ( (?> (?=`) + g.loops(depth-1) + more + g.pick(`) ) ) ) |) $) \b)`)
+	}
+	return text + g.pick(quantifiers+"    ")
+}
+
 func (g generator) soup() string {
 	// A final backslash would escape PHP's delimiter.
 	return strings.TrimRight(g.several(7, func() string { return g.pick(tokens) }), `\`)
 }
 
 func (g generator) questions(pattern string) []question {
-	// PCRE 10.42 loses some matches when it optimises a repeat before (…)?+.
-	pattern = "(*NO_AUTO_POSSESS)" + pattern
+	// PCRE 10.42 loses some matches when it optimises around (…)?+ and (…){0}.
+	pattern = "(*NO_AUTO_POSSESS)(*NO_START_OPT)" + pattern
 	flags := g.pick("     i u iu s m D sD x ix")
 	questions := make([]question, 4)
 	for i := range questions {
