@@ -11,6 +11,7 @@ import (
 
 	"github.com/fcgifront/fcgi-front/cgienv"
 	"github.com/fcgifront/fcgi-front/explain"
+	"github.com/fcgifront/fcgi-front/internal/envdump"
 	"github.com/fcgifront/fcgi-front/internal/input"
 	"github.com/fcgifront/fcgi-front/internal/report"
 )
@@ -102,7 +103,7 @@ func (c *explainCommand) explainCaptured(cmd *cobra.Command, urls []string) ([]*
 	if err != nil {
 		return nil, err
 	}
-	captured, err := readCaptured(name, text)
+	captured, err := envdump.Read(name, text)
 	if err != nil {
 		return nil, err
 	}

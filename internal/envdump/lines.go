@@ -1,0 +1,74 @@
+package envdump
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/fcgifront/fcgi-front/cgienv"
+)
+
+const assignmentPattern = `(export[ \t]+|declare -x )?([A-Za-z_][\w.()-]*)(?:[ \t]+=[ \t]*|=)`
+
+var (
+	assignment = anchored(assignmentPattern)
+	// quotedHeader is a variable whose own value has quotes around it.
+	quotedHeader = anchored(`HTTP_(?:IF|SEC_CH)_`)
+
+	shellQuoted = strings.NewReplacer(`\\`, `\`, `\"`, `"`, `\$`, `$`, "\\`", "`")
+)
+
+// readLines reads NAME=value lines. A blank line alone does not end a dump,
+// since SERVER_SIGNATURE ends with a newline; one does when a name comes again after it.
+func (s *scanner) readLines() {
+	var dump table
+	for s.skipSpace(); s.at(assignment) || strings.HasPrefix(s.rest(), "#"); s.skipSpace() {
+		paragraph := s.paragraph()
+		if slices.ContainsFunc(paragraph, func(v cgienv.Var) bool { _, known := dump.places[v.Name]; return known }) {
+			s.add(dump.vars)
+			dump = table{}
+		}
+		for _, each := range paragraph {
+			s.set(&dump, each.Name, each.Value)
+		}
+	}
+	if dump.vars != nil {
+		s.add(dump.vars)
+	}
+}
+
+func (s *scanner) paragraph() cgienv.Vars {
+	var t table
+	for s.more() && !s.at(lineEnd) {
+		s.skipSpace()
+		if name := s.take(assignment); name != nil {
+			s.set(&t, name[2], unquote(s.takeLine(), name[1] == "" && quotedHeader.MatchString(name[2])))
+		} else if s.takeText("#") {
+			s.takeLine()
+		} else if s.at(filler) {
+			break
+		} else if s.more() {
+			s.fail("want NAME=value, found %s", s.found())
+		}
+	}
+	return t.vars
+}
+
+func (s *scanner) takeLine() string {
+	line, after, _ := strings.Cut(s.rest(), "\n")
+	s.pos = len(s.text) - len(after)
+	return line
+}
+
+// unquote takes off the quotes of a shell or a .env file, if they enclose the whole value.
+func unquote(value string, keepDouble bool) string {
+	value = strings.TrimRight(value, " \t")
+	last := len(value) - 1
+	switch {
+	case last < 1:
+	case value[0] == '\'' && value[last] == '\'':
+		return strings.NewReplacer(`'\''`, `'`, `'"'"'`, `'`).Replace(value[1:last])
+	case value[0] == '"' && !keepDouble && closingQuote(value) == last:
+		return shellQuoted.Replace(value[1:last])
+	}
+	return value
+}
