@@ -130,5 +130,7 @@ var otherCases = []runCase{
 	{name: "Windows CGI", program: plainCGI, params: iis + `PATH_TRANSLATED=C:\app\web\index.php\a|SCRIPT_NAME=/index.php|PATH_INFO=/index.php/a`,
 		want: `ORIG_PATH_INFO=/index.php/a|ORIG_PATH_TRANSLATED=C:\app\web\index.php\a|PATH_INFO=/a|PATH_TRANSLATED=C:/app/web/a|` +
 			`PHP_SELF=/index.php/a|SCRIPT_FILENAME=C:\app\web\index.php`},
+	{name: "Windows share", program: fastCGI, params: iis + `SCRIPT_FILENAME=\\srv\app\web\index.php|SCRIPT_NAME=/index.php|PATH_INFO=/index.php`,
+		want: "ORIG_PATH_INFO=/index.php|PATH_INFO|" + self},
 	{name: "Windows dot-dot segment", program: fastCGI, params: `SCRIPT_FILENAME=C:\app\web\..\web\index.php`, want: "404 No input file specified"},
 }

@@ -10,8 +10,9 @@ import (
 	"github.com/fcgifront/fcgi-front/cgienv"
 )
 
+// isWindowsPath reports whether s starts with a drive or a network share.
 func isWindowsPath(s string) bool {
-	return len(s) > 2 && 'a' <= s[0]|0x20 && s[0]|0x20 <= 'z' && s[1] == ':' && (s[2] == '\\' || s[2] == '/')
+	return strings.HasPrefix(s, `\\`) || len(s) > 2 && 'a' <= s[0]|0x20 && s[0]|0x20 <= 'z' && s[1] == ':' && (s[2] == '\\' || s[2] == '/')
 }
 
 func (r *request) isSlash(c byte) bool { return c == '/' || (c == '\\' && r.Windows) }

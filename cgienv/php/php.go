@@ -24,7 +24,7 @@ type Settings struct {
 	DocRoot string
 	// OpenBasedir is open_basedir. Empty means no restriction.
 	OpenBasedir string
-	// Windows selects PHP's Windows build. So does a script path with a drive letter.
+	// Windows selects PHP's Windows build. So does a script path on a drive or a share.
 	Windows bool
 }
 

@@ -40,13 +40,14 @@ func (s *scanner) paragraph() cgienv.Vars {
 	var t table
 	for s.more() && !s.at(lineEnd) {
 		s.skipSpace()
-		if name := s.take(assignment); name != nil {
+		switch name := s.take(assignment); {
+		case name != nil:
 			s.set(&t, name[2], unquote(s.takeLine(), name[1] == "" && quotedHeader.MatchString(name[2])))
-		} else if s.takeText("#") {
+		case s.takeText("#"):
 			s.takeLine()
-		} else if s.at(filler) {
-			break
-		} else if s.more() {
+		case !s.more(), s.at(filler):
+			return t.vars
+		default:
 			s.fail("want NAME=value, found %s", s.found())
 		}
 	}

@@ -94,7 +94,7 @@ func (p *parser) classSet() (charSet, bool) {
 
 // posixItem returns the [:name:], [.name.] or [=name=] at the start of text.
 func posixItem(text string) (string, bool) {
-	if len(text) < 4 || text[0] != '[' || !strings.Contains(":.=", text[1:2]) {
+	if len(text) < 4 || text[0] != '[' || !strings.ContainsAny(text[1:2], ":.=") {
 		return "", false
 	}
 	mark := text[1]
