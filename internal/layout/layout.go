@@ -5,6 +5,7 @@ package layout
 
 import (
 	"net/netip"
+	"time"
 
 	"github.com/fcgifront/fcgi-front/cgienv"
 )
@@ -29,6 +30,9 @@ type Layout struct {
 	// Files opens the paths that the site's outcomes and mounts name.
 	Files cgienv.Files
 	Hosts []Host
+	// HeaderTimeout bounds the wait for a request's head, and IdleTimeout that
+	// for the next request. Zero means that the config does not say.
+	HeaderTimeout, IdleTimeout time.Duration
 	// Unmodelled lists every place where a request would be reported as unmodelled.
 	Unmodelled []cgienv.Note
 	// NotServed lists directives that cannot change a prediction, yet that
