@@ -99,6 +99,7 @@ var pasted = []struct {
 	{"JSON of explain", `{"outcome":"script","server":{"A":"1","argv":{"0":"x"}}}`, []cgienv.Vars{vars("A", "1")}},
 	{"print_r on one line", "Array ( [A] => x (y) [B] => [argv] => Array ( [0] => z ) [C] => 1 ) 1", []cgienv.Vars{vars("A", "x (y)", "B", "", "C", "1")}},
 	{"print_r unindented", "Array\n(\n[A] =>\n[B] => Array\n[C] => \xff\n)", []cgienv.Vars{vars("A", "", "B", "Array", "C", "\xff")}},
+	{"print_r padded", "Array  \n(  \n    [A] => x  \n)  ", []cgienv.Vars{vars("A", "x")}},
 	{"print_r escaped", "<pre>Array\n(\n    [A] =&gt; a&amp;b\n)\n</pre>", []cgienv.Vars{vars("A", "a&b")}},
 	{"var_dump on one line", `array(2) { ["A"]=> string(1) "x" ["B"]=> bool(false) }`, []cgienv.Vars{vars("A", "x", "B", "")}},
 	{"var_dump edited", "array(9) {\n  [\"A\"]=>\n  string(14) \"***\"\n  [\"B\"]=>\n  string(1) \"long\"\n}", []cgienv.Vars{vars("A", "***", "B", "long")}},
@@ -113,7 +114,7 @@ var pasted = []struct {
 	{"Xdebug's HTML", "<pre class='xdebug-var-dump' dir='ltr'>\n<small>/srv/a.php:2:</small>\n<b>array</b> <i>(size=1)</i>\n" +
 		"  'A' <font color='#888a85'>=&gt;</font> <small>string</small> <font color='#cc0000'>'&lt;b&gt;&#10;'</font> <i>(length=4)</i>\n</pre>",
 		[]cgienv.Vars{vars("A", "<b>\n")}},
-	{"lines", "# note\nA=x=y # z\nSERVER_SIGNATURE=s\n\n  B = \nHTTP_IF_MATCH=\"e\"\n", []cgienv.Vars{vars("A", "x=y # z", "SERVER_SIGNATURE", "s", "B", "", "HTTP_IF_MATCH", `"e"`)}},
+	{"lines", "# note\nA=x=y#z\nSERVER_SIGNATURE=s\n\n  B = \nHTTP_IF_MATCH=\"e\"\n", []cgienv.Vars{vars("A", "x=y#z", "SERVER_SIGNATURE", "s", "B", "", "HTTP_IF_MATCH", `"e"`)}},
 	{"quoted lines", "export A='it'\\''s'\ndeclare -x B=\"\\$\\\"\"\nC=\"a\", \"b\"\nD=\"C:\\site\"", []cgienv.Vars{vars("A", "it's", "B", `$"`, "C", `"a", "b"`, "D", `C:\site`)}},
 	{"two sets of lines", "<pre>A=1\n\nB=2\nA=3\n</pre>", []cgienv.Vars{vars("A", "1"), vars("B", "2", "A", "3")}},
 }
@@ -150,7 +151,8 @@ func TestErrors(t *testing.T) {
 		{"Xdebug's short string", "array (size=1)\n  'REQUEST_URI' => string '/a'... (length=600)", `dump:2: Xdebug cut "REQUEST_URI" short`},
 		{"Xdebug's short array", "array (size=200)\n  'A' => int 1\n  more elements...", "dump:3: Xdebug left variables out"},
 		{"line with no name", "A=1\nand more\n", "dump:2: want NAME=value"},
-		{"depth", "['A' => " + strings.Repeat("[", 100), "dump:1: arrays are nested more than 32 deep"},
+		{"comment or value", "A='x # y'\nB=x # y\n", `dump:2: the # in "B" may start a comment`},
+	{"depth", "['A' => " + strings.Repeat("[", 100), "dump:1: arrays are nested more than 32 deep"},
 		{"count", many.String(), "more than 10000 variables"},
 	} {
 		t.Run(c.name, func(t *testing.T) {

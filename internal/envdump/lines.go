@@ -42,7 +42,7 @@ func (s *scanner) paragraph() cgienv.Vars {
 		s.skipSpace()
 		switch name := s.take(assignment); {
 		case name != nil:
-			s.set(&t, name[2], unquote(s.takeLine(), name[1] == "" && quotedHeader.MatchString(name[2])))
+			s.set(&t, name[2], s.lineValue(name[2], name[1] != ""))
 		case s.takeText("#"):
 			s.takeLine()
 		case !s.more(), s.at(filler):
@@ -54,6 +54,16 @@ func (s *scanner) paragraph() cgienv.Vars {
 	return t.vars
 }
 
+func (s *scanner) lineValue(name string, fromShell bool) string {
+	start := s.pos
+	written := strings.TrimRight(s.takeLine(), " \t")
+	value := unquote(written, !fromShell && quotedHeader.MatchString(name))
+	if value == written && (strings.Contains(value, " #") || strings.Contains(value, "\t#")) {
+		s.failAt(start, "the # in %.40q may start a comment: move the comment to its own line, or put the value in single quotes", name)
+	}
+	return value
+}
+
 func (s *scanner) takeLine() string {
 	line, after, _ := strings.Cut(s.rest(), "\n")
 	s.pos = len(s.text) - len(after)
@@ -62,7 +72,6 @@ func (s *scanner) takeLine() string {
 
 // unquote takes off the quotes of a shell or a .env file, if they enclose the whole value.
 func unquote(value string, keepDouble bool) string {
-	value = strings.TrimRight(value, " \t")
 	last := len(value) - 1
 	switch {
 	case last < 1:

@@ -21,7 +21,8 @@ var (
 
 func (s *scanner) printArray() cgienv.Vars {
 	valueEnd := printInlineEnd
-	if opening := s.take(printOpening); strings.Contains(opening[1], "\n") || s.at(lineEnd) {
+	padding, _, multiline := strings.Cut(s.take(printOpening)[1], "\n")
+	if multiline || s.at(lineEnd) {
 		valueEnd = printLineEnd
 	}
 	return s.array(func() bool { return s.takeText(")") }, func() entry {
@@ -35,7 +36,11 @@ func (s *scanner) printArray() cgienv.Vars {
 			s.printArray()
 			return entry{}
 		}
-		return entry{key[1], strings.TrimPrefix(s.takeUntil(valueEnd), " "), true}
+		value := strings.TrimPrefix(s.takeUntil(valueEnd), " ")
+		if multiline && padding != "" { // a terminal padded every line, as it did the first
+			value = strings.TrimRight(value, " \t")
+		}
+		return entry{key[1], value, true}
 	})
 }
 

@@ -83,7 +83,8 @@ func compare(t *testing.T, questions []question) {
 		q := questions[i]
 		got := ask(t, string(q.Pattern), q.Flags, string(q.Subject), q.From)
 		tally[cmp.Or(got.Word, "(match)")]++
-		if got.Word != unsupported && want.Word != runaway && !assert.ObjectsAreEqual(want, got) {
+		gaveUp := got.Word == unsupported || got.Word == runaway || want.Word == runaway
+		if !gaveUp && !assert.ObjectsAreEqual(want, got) {
 			t.Errorf("%q /%s on %q from %d: PCRE %v, we %v", q.Pattern, q.Flags, q.Subject, q.From, want, got)
 			tally["different"]++
 			require.Less(t, tally["different"], 40)
@@ -91,7 +92,8 @@ func compare(t *testing.T, questions []question) {
 	}
 	t.Log(tally)
 	assert.Greater(t, tally["(match)"], len(questions)/50)
-	assert.Less(t, tally[unsupported], len(questions)/10)
+	assert.Less(t, tally[unsupported], len(questions)/50)
+	assert.Less(t, tally[runaway], len(questions)/1000)
 }
 
 type generator struct{ *rand.Rand }
