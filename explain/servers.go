@@ -5,11 +5,14 @@ import (
 
 	"github.com/fcgifront/fcgi-front/cgienv"
 	"github.com/fcgifront/fcgi-front/cgienv/iis"
+	"github.com/fcgifront/fcgi-front/cgienv/nginx"
 )
 
 // compile hands a config to its server's interpreter.
 func (o *Options) compile(server string, src cgienv.Source) (cgienv.Site, error) {
 	switch server {
+	case "nginx":
+		return nginx.Load(src)
 	case "iis":
 		return o.compileIIS(iis.Options{}, src)
 	}
