@@ -1,6 +1,7 @@
 package explain
 
 import (
+	"cmp"
 	"errors"
 	"path/filepath"
 	"slices"
@@ -41,6 +42,24 @@ type Yii struct {
 
 // Request returns a new request like the one that these values are from, for further questions.
 func (y *Yii) Request() *yii.Request { return y.app.NewRequest(y.vars, y.body) }
+
+// App returns the application that these values are from. Its Name is empty for Yii's defaults.
+func (y *Yii) App() *yii.App { return y.app.App }
+
+// Route returns the route that a $_SERVER leads to, with catchAll and the
+// application's defaultRoute applied, or "" where Yii throws or redirects. It is
+// quick enough to label every request, and does not keep server.
+func (s *Site) Route(server cgienv.Vars) string {
+	app := s.YiiApp(server.Get("SCRIPT_FILENAME"))
+	if match, caught := app.CatchAll(); caught {
+		return match.Route
+	}
+	route, err := app.NewRequest(server, "").Route()
+	if err != nil {
+		return ""
+	}
+	return cmp.Or(route, app.Settings().DefaultRoute)
+}
 
 // YiiApp returns the application that the site uses for an entry script, given
 // as in SCRIPT_FILENAME. Only the first call for a script reads any file.
@@ -106,13 +125,14 @@ func (r *yiiReader) appFor(script string) *yiiApp {
 	if app != nil {
 		return app
 	}
+	script = strings.Clone(script)
 	app = r.find(script)
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	if len(r.byScript) == maxScripts {
 		clear(r.byScript)
 	}
-	r.byScript[strings.Clone(script)] = app
+	r.byScript[script] = app
 	return app
 }
 

@@ -30,8 +30,21 @@ func (a *App) Name() string { return a.name }
 // Notices lists what a user should know about how the config was read.
 func (a *App) Notices() []cgienv.Note { return slices.Clone(a.notices) }
 
-// DefaultRoute returns the route that the empty route stands for.
-func (a *App) DefaultRoute() string { return a.root.defaultRoute }
+// Settings are the settings that decide the shape of an application's URLs.
+type Settings struct {
+	// DefaultRoute is what the empty route stands for.
+	DefaultRoute                             string
+	PrettyURL, StrictParsing, ShowScriptName bool
+	RouteParam, Suffix                       string
+	// TrustsProxies reports that trustedHosts is not empty.
+	TrustsProxies bool
+}
+
+// Settings returns the application's main settings.
+func (a *App) Settings() Settings {
+	m := &a.manager
+	return Settings{a.root.defaultRoute, m.pretty, m.strict, m.showScript, m.routeParam, m.suffix, len(a.request.trustedHosts) > 0}
+}
 
 // CatchAll returns the route that takes every request, if the config has one.
 func (a *App) CatchAll() (Match, bool) {

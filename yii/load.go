@@ -59,7 +59,7 @@ func Load(src Source) (*App, error) {
 	}
 	// The entry script knows best: it sets YII_ENV, and may merge other files in.
 	entry, err := l.entryScript(path.Join(file.Path, "../../web/index.php"))
-	if err == nil && entry.value.Array() != nil && slices.Contains(entry.parts, file.Path) {
+	if err == nil && entry.value.Array() != nil && slices.Contains(entry.parts, file.Path) && l.onDisk(file) {
 		entry.note(cgienv.Pos{File: file.Name}, "read as %s loads it", entry.name)
 		entry.name = file.Name
 		return l.compile(entry)
@@ -150,6 +150,11 @@ func (l *loader) read(src Source) (phpsource.File, error) {
 	var err error
 	file.Text, err = phpsource.ReadFile(l.files, src.Path)
 	return file, err
+}
+
+func (l *loader) onDisk(file phpsource.File) bool {
+	text, err := phpsource.ReadFile(l.files, file.Path)
+	return err == nil && bytes.Equal(text, file.Text)
 }
 
 // asJSON also undoes what PowerShell's ">" does to an exported config.
