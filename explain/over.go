@@ -1,0 +1,23 @@
+package explain
+
+import "github.com/fcgifront/fcgi-front/cgienv"
+
+// Over returns options for the same site with its disk seen through wrap,
+// which can add files that are not there, or watch what is looked up.
+func (o Options) Over(wrap func(cgienv.Files) cgienv.Files) (Options, error) {
+	if err := o.check(); err != nil {
+		return o, err
+	}
+	src, _, err := o.source()
+	if err != nil {
+		return o, err
+	}
+	if o.Preset == "" {
+		o.ConfigText = src.Text
+	}
+	if o.Root != "" {
+		o.Root = src.Root
+	}
+	o.Files = wrap(src.Files)
+	return o, nil
+}
