@@ -57,6 +57,7 @@ Exit status: 0 done, 1 verify or diff found something, 2 bad usage or unreadable
 	})
 	root.AddCommand(
 		newExplainCommand(),
+		newServeCommand(),
 		newPresetCommand(),
 	)
 	return root
