@@ -151,6 +151,8 @@ func (x *exchange) filter() *failure {
 	}
 	folded, extension := windows.Fold(x.url.path), windows.Fold(extensionOf(x.script))
 	if failed := f.checkPath(folded, extension); failed != nil {
+		// The stock segments and extensions are known only from a copy of a server's config.
+		failed.guessed = failed.pos == cgienv.Pos{} && (failed.subStatus == 7 || failed.subStatus == 8)
 		return failed
 	}
 	if len(f.deniedInQuery.items) == 0 && len(f.scans.items) == 0 {
@@ -177,17 +179,24 @@ func (x *exchange) checkLimits(f *filtering) *failure {
 	}
 	if length, err := strconv.ParseInt(x.contentLength(), 10, 64); errors.Is(err, strconv.ErrRange) || length > f.maxBody {
 		failed := filtered(13, f.limitsPos, "the body is longer than maxAllowedContentLength, %d", f.maxBody)
-		if x.site.version >= iis10 {
-			failed.status, failed.subStatus = http.StatusRequestEntityTooLarge, 1
-		}
-		return failed
+		return x.sinceIIS10(failed, http.StatusRequestEntityTooLarge, 1)
 	}
 	for _, limit := range f.headerLimits.items {
 		if int64(len(x.header(headerVariable(limit.key)))) > limit.value {
-			return filtered(10, limit.pos, "the header %s is longer than %d", limit.key, limit.value)
+			failed := filtered(10, limit.pos, "the header %s is longer than %d", limit.key, limit.value)
+			return x.sinceIIS10(failed, http.StatusRequestHeaderFieldsTooLarge, 0)
 		}
 	}
 	return nil
+}
+
+// sinceIIS10 gives a failure the status that the current documentation has for it.
+func (x *exchange) sinceIIS10(failed *failure, status, subStatus int) *failure {
+	if x.site.version < iis10 {
+		return failed.inferred()
+	}
+	failed.status, failed.subStatus = status, subStatus
+	return failed
 }
 
 // checkPath takes a decoded, folded path, and the extension of its script or file.

@@ -9,15 +9,16 @@ import (
 	"github.com/fcgifront/fcgi-front/internal/layout"
 )
 
-// maxSurveyed limits the folders searched for web.config files in advance.
-// Requests find the rest.
-const maxSurveyed = 2000
+// maxSurveyed limits the names looked at in the search for web.config files in
+// advance. Requests find the rest.
+const maxSurveyed = 10000
 
 // survey is what a walk through the site's folders finds.
 type survey struct {
 	layout  layout.Layout
 	notices []cgienv.Note
 
+	names    int
 	prefixes []string
 	scopes   map[*scope]bool
 	noted    map[cgienv.Note]bool
@@ -42,11 +43,9 @@ func (s *site) surveyFolders() *survey {
 		mounts = append(mounts, layout.Mount{Pos: file, Prefix: each.url + "/", Dir: each.Path})
 		queue = append(queue, each.url)
 	}
-	for i := 0; i < len(queue) && i < maxSurveyed; i++ {
-		v.visit(s, queue[i])
-		if len(queue) < maxSurveyed {
-			queue = append(queue, s.subFolders(queue[i])...)
-		}
+	for ; len(queue) > 0; queue = queue[1:] {
+		v.visit(s, queue[0])
+		queue = append(queue, v.subFolders(s, queue[0])...)
 	}
 	v.layout.Hosts = []layout.Host{{
 		Pos: file, Mounts: mounts, Prefixes: v.prefixes,
@@ -55,15 +54,17 @@ func (s *site) surveyFolders() *survey {
 	return v
 }
 
-func (s *site) subFolders(folder string) []string {
+func (v *survey) subFolders(s *site, folder string) []string {
 	dir, _, err := s.find(folder)
-	if err != nil {
+	if err != nil || v.names == maxSurveyed {
 		return nil
 	}
 	// A folder that cannot be listed is reported by the requests that reach it.
 	names, _ := s.store.ReadDir(dir + "/")
+	names = names[:min(len(names), maxSurveyed-v.names)]
+	v.names += len(names)
 	var folders []string
-	for _, name := range names[:min(len(names), maxSurveyed)] {
+	for _, name := range names {
 		if info, err := s.store.Lstat(dir + "/" + name); err == nil && info.Mode.IsDir() {
 			folders = append(folders, folder+"/"+name)
 		}

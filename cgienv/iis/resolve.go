@@ -187,7 +187,6 @@ func (x *exchange) finish() {
 	if x.uncertain && x.out.Kind != cgienv.Unmodelled {
 		x.out.Kind, x.out.Assumed = cgienv.Unmodelled, x.out.Kind
 	}
-	x.trace = nil
 }
 
 func (x *exchange) step(step cgienv.Step) {

@@ -53,6 +53,9 @@ func (x *exchange) applies(r *rule) (c captures, applies bool, failed *failure) 
 	if !applies {
 		return c, false, nil
 	}
+	if r.match.syntax == wildcard && len(c.rule) > 2 {
+		x.infer(r.match.source.Pos, "each * takes the shortest text that fits")
+	}
 	if x.site.version.metabase() {
 		c.rule = x.capturesAsSent(r, input, c.rule)
 	}

@@ -103,12 +103,13 @@ func sectionCalled(name string) section {
 
 // misplaced reports whether one of IIS's elements stands outside <system.webServer>.
 func misplaced(name string) bool {
-	own := "/" + name[strings.LastIndexByte(name, '/')+1:]
-	if own == "/caching" || name == "system.web/authentication" {
-		return false
-	}
-	for known := range sections {
-		if strings.HasPrefix(known, webServer) && strings.Contains(known+"/", own+"/") {
+	return name != "system.web/authentication" && ownedByIIS(name[strings.LastIndexByte(name, '/')+1:])
+}
+
+// ownedByIIS reports whether an element names, or groups, a section that acts on requests.
+func ownedByIIS(tag string) bool {
+	for name, known := range sections {
+		if known.apply != nil && strings.HasPrefix(name, webServer) && strings.Contains(name+"/", "/"+tag+"/") {
 			return true
 		}
 	}

@@ -83,7 +83,8 @@ func (x *exchange) localPath(urlPath string) string {
 	at, rest := x.site.mountFor(urlPath)
 	stored, _, err := x.site.disk.Below(at.Stored, rest)
 	if err != nil {
-		return at.local + rest
+		// This machine might open what Windows could not, such as a folder called "aux".
+		return x.site.physicalPath(urlPath)
 	}
 	return at.local + strings.TrimPrefix(stored, at.Stored)
 }

@@ -6,6 +6,7 @@ import (
 	"path"
 	"strconv"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"github.com/fcgifront/fcgi-front/cgienv"
@@ -120,7 +121,7 @@ func checkSegments(urlPath string) *failure {
 
 // cleanPath gives a decoded path single forward slashes and no dot segments.
 func cleanPath(decoded string) (string, *failure) {
-	if strings.ContainsFunc(decoded, func(r rune) bool { return r < ' ' || r == 0x7f }) {
+	if strings.ContainsFunc(decoded, unicode.IsControl) {
 		return "", badRequest("the path holds a control character")
 	}
 	decoded = strings.ReplaceAll(decoded, `\`, "/")

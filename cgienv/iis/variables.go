@@ -2,6 +2,7 @@ package iis
 
 import (
 	"cmp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -37,8 +38,10 @@ func (x *exchange) pathVariable(key string) (string, bool) {
 	switch key {
 	case "URL", "SCRIPT_NAME":
 		return x.script, true
-	case "REQUEST_FILENAME", "SCRIPT_FILENAME", "SCRIPT_TRANSLATED":
+	case "REQUEST_FILENAME", "SCRIPT_FILENAME":
 		return s.physicalPath(x.script), true
+	case "SCRIPT_TRANSLATED":
+		return `\\?\` + s.physicalPath(x.script), true
 	case "PATH_INFO":
 		return x.pathInfo(), true
 	case "URL_PATH_INFO":
@@ -216,7 +219,11 @@ func (x *exchange) fillParams() {
 		params.Set("URL", params.Get("REQUEST_URI"))
 	}
 	for _, each := range x.assigned {
-		params.Set(each.Name, x.encode(each.Name, each.Value))
+		name := each.Name
+		if i := slices.IndexFunc(*params, func(sent cgienv.Var) bool { return strings.EqualFold(sent.Name, name) }); i >= 0 {
+			name = (*params)[i].Name
+		}
+		params.Set(name, x.encode(each.Name, each.Value))
 	}
 	x.traceParams()
 }

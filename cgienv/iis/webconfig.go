@@ -53,6 +53,8 @@ type configReader struct {
 	dir, name string
 	// read lists the files opened or looked for.
 	read []stamp
+	// declared holds the names of the application's own sections.
+	declared []string
 }
 
 // stamp is the state in which a file was read.
@@ -119,9 +121,14 @@ func (r *configReader) locations(root *element) (*location, error) {
 	top := &location{}
 	for _, e := range root.Children {
 		var err error
-		if e.Name == "location" {
+		switch e.Name {
+		case "location":
 			err = r.addLocation(top, e)
-		} else {
+		case "configSections":
+			for _, each := range e.Children {
+				r.declared = append(r.declared, each.Get("name"))
+			}
+		default:
 			err = r.add(top, placedSection{name: e.Name, element: e})
 		}
 		if err != nil {
@@ -177,7 +184,13 @@ func (r *configReader) add(to *location, placed placedSection) error {
 	if hint := caseHint(placed.name, groups) + caseHint(placed.name, sections); !listed && hint != "" {
 		return e.Errorf("there is no section %s%s", placed.name, hint)
 	}
+	if slices.Contains(r.declared, placed.name) {
+		return nil
+	}
 	if sectionCalled(placed.name).apply == nil {
+		if placed.name == e.Name && slices.ContainsFunc(e.Children, func(child *element) bool { return ownedByIIS(child.Name) }) {
+			return e.Errorf("there is no section %s; IIS's settings belong in <system.webServer>", e.Name)
+		}
 		return nil
 	}
 	if i := slices.IndexFunc(to.sections, func(other placedSection) bool { return other.name == placed.name }); i >= 0 {
