@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/fcgifront/fcgi-front/cgienv"
+	"github.com/fcgifront/fcgi-front/cgienv/iis"
 	"github.com/fcgifront/fcgi-front/cgienv/php"
 )
 
@@ -30,6 +31,8 @@ type Options struct {
 	// Files replaces this machine's disk, and Maps. A preset with no Root,
 	// Maps or Files gets a small embedded tree.
 	Files cgienv.Files
+	// IIS is what an IIS server keeps outside web.config. Its folders are given as Root is.
+	IIS iis.Options
 
 	// SAPI replaces the one that the config implies.
 	SAPI cgienv.SAPI

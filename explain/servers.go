@@ -4,7 +4,6 @@ import (
 	"fmt"
 
 	"github.com/fcgifront/fcgi-front/cgienv"
-	"github.com/fcgifront/fcgi-front/cgienv/iis"
 	"github.com/fcgifront/fcgi-front/cgienv/nginx"
 )
 
@@ -14,7 +13,7 @@ func (o *Options) compile(server string, src cgienv.Source) (cgienv.Site, error)
 	case "nginx":
 		return nginx.Load(src)
 	case "iis":
-		return o.compileIIS(iis.Options{}, src)
+		return o.compileIIS(src)
 	}
 	return nil, fmt.Errorf("%s: no interpreter for %s", src.Name, server)
 }

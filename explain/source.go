@@ -22,11 +22,12 @@ func (o *Options) source() (cgienv.Source, string, error) {
 			}
 		}
 		src.Files = cgienv.LocalFiles(o.Maps...)
-		if o.Root != "" {
+		if o.Root != "" && !o.rootIsRemote() {
 			src.Root = o.serverPath(o.Root)
 		}
 	}
-	if o.Root != "" {
+	// A config's own folder can stand in for a Windows root; a preset has none.
+	if o.Root != "" && (!o.rootIsRemote() || o.Preset != "") {
 		if info, err := src.Files.Stat(src.Root); err != nil {
 			return src, "", fmt.Errorf("document root %s: %w", o.Root, input.Cause(err))
 		} else if !info.Mode.IsDir() {

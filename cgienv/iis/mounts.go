@@ -9,6 +9,7 @@ import (
 
 	"github.com/fcgifront/fcgi-front/cgienv"
 	"github.com/fcgifront/fcgi-front/cgienv/iis/internal/windows"
+	"github.com/fcgifront/fcgi-front/internal/input"
 )
 
 // mount is the site's root, an application or a virtual directory.
@@ -122,7 +123,7 @@ func (s *site) folderAt(name string) (windows.Folder, error) {
 		}
 	}
 	stored, _, err := s.disk.Locate(name + `\`)
-	return windows.Folder{Path: windows.Clean(name), Stored: stored}, causeOf(err)
+	return windows.Folder{Path: windows.Clean(name), Stored: stored}, input.Cause(err)
 }
 
 // mountAt returns the application or virtual directory whose URL is folder, or nil.

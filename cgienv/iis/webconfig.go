@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"path"
 	"slices"
 	"strings"
@@ -12,6 +11,7 @@ import (
 	"github.com/fcgifront/fcgi-front/cgienv"
 	"github.com/fcgifront/fcgi-front/cgienv/iis/internal/windows"
 	"github.com/fcgifront/fcgi-front/cgienv/iis/internal/xmltree"
+	"github.com/fcgifront/fcgi-front/internal/input"
 )
 
 const configName = "web.config"
@@ -92,19 +92,11 @@ func readAll(files cgienv.Files, name string) ([]byte, error) {
 	return io.ReadAll(io.LimitReader(file, xmltree.MaxBytes+1))
 }
 
-// causeOf leaves out the path that an error would repeat.
-func causeOf(err error) error {
-	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
-		return pathError.Err
-	}
-	return err
-}
-
 // readFolder reads the folder's own web.config.
 func (r *configReader) readFolder() (*location, error) {
 	data, err := r.readFile(configName)
 	if err != nil {
-		return nil, &cgienv.ConfigError{Pos: cgienv.Pos{File: r.name}, Cause: fmt.Sprintf("cannot be read: %v", causeOf(err))}
+		return nil, &cgienv.ConfigError{Pos: cgienv.Pos{File: r.name}, Cause: fmt.Sprintf("cannot be read: %v", input.Cause(err))}
 	}
 	doc, err := xmltree.Parse(r.name, data)
 	if err != nil {
@@ -238,7 +230,7 @@ func (r *configReader) configSource(e *element) (*element, error) {
 	}
 	data, err := r.readFile(name)
 	if err != nil {
-		return nil, e.Errorf("configSource %q cannot be read: %v", given, causeOf(err))
+		return nil, e.Errorf("configSource %q cannot be read: %v", given, input.Cause(err))
 	}
 	doc, err := xmltree.Parse(beside(r.name, name), data)
 	if err != nil {

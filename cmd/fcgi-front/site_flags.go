@@ -46,6 +46,7 @@ func (f *siteFlags) registerSurroundings(cmd *cobra.Command) {
 	flags.StringSliceVar(&f.opts.PHP.LimitExtensions, "limit-extensions", nil, "php-fpm's security.limit_extensions, as a `LIST` with commas (default .php,.phar)")
 	flags.StringVar(&f.opts.Yii.Config, "yii-config", "", "the Yii application's config `FILE`, PHP or JSON")
 	flags.StringVar(&f.opts.Yii.Version, "yii-version", "", "behave as this `RELEASE` of Yii (default 2.0.55)")
+	registerIIS(cmd, &f.opts.IIS)
 	complete(cmd, "sapi", "fpm", "cgi", "mod_php")
 }
 
