@@ -11,6 +11,7 @@ import (
 const (
 	maxVariables = 10_000 // in one dump
 	maxDepth     = 32     // of arrays
+	maxFiller    = 32     // pieces between two dumps
 )
 
 const knownForms = "want $_SERVER as JSON, print_r, var_export, var_dump or NAME=value lines"
@@ -52,8 +53,10 @@ func Read(name string, text []byte) ([]cgienv.Vars, error) {
 }
 
 func (s *scanner) skipFiller() {
-	for skipped := true; skipped; {
-		skipped = s.take(filler) != nil
+	for range maxFiller {
+		if s.take(filler) == nil {
+			break
+		}
 	}
 	s.skipSpace()
 }

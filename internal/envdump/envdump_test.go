@@ -152,7 +152,7 @@ func TestErrors(t *testing.T) {
 		{"Xdebug's short array", "array (size=200)\n  'A' => int 1\n  more elements...", "dump:3: Xdebug left variables out"},
 		{"line with no name", "A=1\nand more\n", "dump:2: want NAME=value"},
 		{"comment or value", "A='x # y'\nB=x # y\n", `dump:2: the # in "B" may start a comment`},
-	{"depth", "['A' => " + strings.Repeat("[", 100), "dump:1: arrays are nested more than 32 deep"},
+		{"depth", "['A' => " + strings.Repeat("[", 100), "dump:1: arrays are nested more than 32 deep"},
 		{"count", many.String(), "more than 10000 variables"},
 	} {
 		t.Run(c.name, func(t *testing.T) {

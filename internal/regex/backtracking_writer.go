@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"unicode"
 )
 
 // backtrackingWriter spells a tree in regexp2's syntax, using none of the
@@ -126,15 +125,37 @@ func (w *backtrackingWriter) writeRepeat(n *node) {
 }
 
 func (w *backtrackingWriter) spell(set charSet) string {
-	if w.wide { // surrogates cannot be written, and are in no subject
-		set = slices.Concat(set.clip(0, 0xd7ff, 0), set.clip(0xe000, unicode.MaxRune, 0))
+	if w.wide && !w.ecma && len(set) > manySpans {
+		if members, found := byCategory(set); found {
+			return "[" + members + "]"
+		}
+		if members, found := byCategory(set.complement()); found {
+			return "[^" + members + "]"
+		}
+	}
+	if w.wide {
+		set = set.without(surrogates)
 	} else {
 		set = slices.Concat(set.clip(0, 0x7f, 0), set.clip(0x80, 0xff, highBytes))
 	}
 	if len(set) == 0 {
 		return `[^\s\S]`
 	}
-	var out strings.Builder
-	writeSet(&out, set)
-	return out.String()
+	return spellSet(set)
+}
+
+// manySpans is where a class becomes slow for regexp2 to read.
+const manySpans = 100
+
+// surrogates cannot be written, and are in no subject.
+var surrogates = charSet{{0xd800, 0xdfff}}
+
+// byCategory spells the members of a set that holds all letters or all numbers, as a Unicode \w does.
+func byCategory(set charSet) (members string, found bool) {
+	for _, name := range []string{"L", "N"} {
+		if category := properties()[looseName(name)](); len(category.without(set)) == 0 {
+			members, set = members+`\p{`+name+`}`, set.without(category)
+		}
+	}
+	return members + spellMembers(set.without(surrogates)), members != "" && len(set) <= manySpans
 }

@@ -85,9 +85,10 @@ func (s charSet) foldASCII() charSet {
 	return union(s, s.clip('a', 'z', 'A'-'a'), s.clip('A', 'Z', 'a'-'A'))
 }
 
-// foldUnicode adds every other case of the characters in s. ECMAScript keeps
+// otherCases lists, in no order, every other case of the characters in s.
+// ECMAScript keeps
 // ASCII apart: there the Kelvin sign is not a k.
-func (s charSet) foldUnicode(keepASCIIApart bool) charSet {
+func (s charSet) otherCases(keepASCIIApart bool) charSet {
 	var others charSet
 	for _, each := range s {
 		for _, cased := range unicode.CaseRanges {
@@ -102,7 +103,7 @@ func (s charSet) foldUnicode(keepASCIIApart bool) charSet {
 			others = appendCases(others, 'ß', keepASCIIApart)
 		}
 	}
-	return union(s, others)
+	return others
 }
 
 func appendCases(set charSet, r rune, keepASCIIApart bool) charSet {

@@ -22,14 +22,14 @@ type linear struct {
 // newLinear returns nil if Go's regexp cannot run t, or might find other groups.
 func newLinear(t *tree) *linear {
 	w := linearWriter{ecma: t.ecma}
-	if w.write(t.root); w.unfit {
+	if w.write(t.root); w.unfit || w.counted > maxCount {
 		return nil
 	}
 	compiled, err := regexp.Compile(w.String())
 	if err != nil { // past one of Go's limits, such as a count over 1000
 		return nil
 	}
-	return &linear{compiled, maxLinearWork / t.root.size(), t.root.containsOp(opTextStart, opLineStart, opBoundary)}
+	return &linear{compiled, maxLinearWork / (t.root.size() + w.counted), t.root.containsOp(opTextStart, opLineStart, opBoundary)}
 }
 
 func (l *linear) suits(s string, from int) bool {
@@ -61,9 +61,10 @@ func (l *linear) find(dst []int, s string, from int) []int {
 
 type linearWriter struct {
 	strings.Builder
-	ecma   bool
-	groups int
-	unfit  bool
+	ecma    bool
+	groups  int
+	counted int // the copies that Go makes of counted repeats
+	unfit   bool
 }
 
 var linearAnchors = map[op]string{
@@ -74,7 +75,7 @@ func (w *linearWriter) write(n *node) {
 	switch n.op {
 	case opSet:
 		if ascii := n.set.clip(0, unicode.MaxASCII, 0); len(ascii) > 0 {
-			writeSet(&w.Builder, ascii)
+			w.WriteString(spellSet(ascii))
 		} else {
 			w.WriteString(`\x80`) // in no subject
 		}
@@ -88,7 +89,9 @@ func (w *linearWriter) write(n *node) {
 		w.writeAll("(", n.subs, "", ")")
 	case opRepeat:
 		w.unfit = w.unfit || w.repeatsDifferently(n)
+		before := w.counted
 		w.writeAll("(?:", n.subs, "", ")"+quantifierOf(n.min, n.max, n.lazy))
+		w.counted = min(before+cappedProduct(w.counted-before+1, max(n.min, n.max)+1), maxSize)
 	case opBoundary:
 		if n.negated {
 			w.WriteString(`\B`)

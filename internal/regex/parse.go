@@ -286,7 +286,7 @@ func (p *parser) folded(set charSet) charSet {
 	case !p.ignoreCase:
 		return set
 	case p.wide || p.ucp:
-		return set.foldUnicode(p.ecma)
+		return union(set, p.charged(set.otherCases(p.ecma)))
 	}
 	return set.foldASCII()
 }

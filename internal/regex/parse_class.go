@@ -19,7 +19,7 @@ func (p *parser) class() *node {
 			return p.fail("missing ] at the end of a class")
 		}
 		if !p.quoting && (p.ecma || !first) && p.take("]") {
-			return setNode(union(p.charged(p.folded(chars)), named).complementIf(negated))
+			return setNode(union(p.folded(union(chars)), named).complementIf(negated))
 		}
 		if set, found := p.classSet(); found {
 			named = append(named, set...)

@@ -117,6 +117,7 @@ func TestCompileErrors(t *testing.T) {
 		{"length", strings.Repeat("a", 64<<10+1), "", "a pattern of more than 65536 bytes"},
 		{"depth", strings.Repeat("(", 251), "", "nested too deeply"},
 		{"repeats", `((a?){1000}){1000}`, "", "once its repeats are written out"},
+		{"wide ranges ignoring case", strings.Repeat(`[a-\x{ffff}]`, 5000), "iu", "this many Unicode classes"},
 		{"Unicode classes", strings.Repeat(`\w`, 10000), "u", "this many Unicode classes"},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -3,7 +3,7 @@ package regex
 import (
 	"fmt"
 	"strings"
-	"unicode"
+	"unicode/utf8"
 )
 
 func writeJoined(out *strings.Builder, write func(*node), open string, nodes []*node, between, end string) {
@@ -17,27 +17,29 @@ func writeJoined(out *strings.Builder, write func(*node), open string, nodes []*
 	out.WriteString(end)
 }
 
-// writeSet spells a set that is not empty, in a way that every engine reads alike.
-func writeSet(out *strings.Builder, set charSet) {
-	writeChar := func(r rune) {
-		if r <= unicode.MaxASCII {
-			fmt.Fprintf(out, `\x%02x`, r)
-		} else {
-			out.WriteRune(r)
-		}
+// spellSet spells a set that is not empty, in a way that every engine reads alike.
+func spellSet(set charSet) string {
+	if _, single := set.single(); single {
+		return spellMembers(set)
 	}
-	if r, single := set.single(); single {
-		writeChar(r)
-		return
-	}
-	out.WriteByte('[')
+	return "[" + spellMembers(set) + "]"
+}
+
+func spellMembers(set charSet) string {
+	var text []byte
 	for _, each := range set {
-		if writeChar(each.lo); each.hi > each.lo {
-			out.WriteByte('-')
-			writeChar(each.hi)
+		if text = appendChar(text, each.lo); each.hi > each.lo {
+			text = appendChar(append(text, '-'), each.hi)
 		}
 	}
-	out.WriteByte(']')
+	return string(text)
+}
+
+func appendChar(text []byte, r rune) []byte {
+	if r < utf8.RuneSelf {
+		return fmt.Appendf(text, `\x%02x`, r)
+	}
+	return utf8.AppendRune(text, r)
 }
 
 func quantifierOf(least, most int, lazy bool) string {
