@@ -40,7 +40,7 @@ type noteJSON struct {
 // MarshalJSON writes the object that "explain --json" prints; see docs/explain.md.
 func (r *Result) MarshalJSON() ([]byte, error) {
 	if r.Request == nil {
-		return jsonbytes.Marshal(outcomeJSON{Yii: r.Yii})
+		return jsonbytes.Marshal(resultJSON{outcomeJSON: outcomeJSON{Yii: r.Yii}, Unmodelled: r.unmodelledJSON()})
 	}
 	all := resultJSON{outcomeJSON: r.followedJSON(), Trace: make([]stepJSON, len(r.Steps))}
 	if r.Kind == cgienv.Unmodelled {
@@ -53,11 +53,17 @@ func (r *Result) MarshalJSON() ([]byte, error) {
 	for i, step := range r.Steps {
 		all.Trace[i] = stepJSON{jsonbytes.String(step.File), step.Line, jsonbytes.String(step.Text), step.Inferred}
 	}
-	for _, note := range r.Unmodelled {
-		all.Unmodelled = append(all.Unmodelled,
-			noteJSON{jsonbytes.String(note.File), note.Line, jsonbytes.String(note.Directive), jsonbytes.String(note.Text)})
-	}
+	all.Unmodelled = r.unmodelledJSON()
 	return jsonbytes.Marshal(all)
+}
+
+// unmodelledJSON lists the web server's directives, then what in Yii's config is not modelled.
+func (r *Result) unmodelledJSON() []noteJSON {
+	notes := yiiNotesJSON(r.Unmodelled)
+	if r.Yii != nil {
+		notes = append(notes, yiiNotesJSON(r.Yii.details().unmodelled)...)
+	}
+	return notes
 }
 
 func (r *Result) followedJSON() outcomeJSON {

@@ -28,5 +28,9 @@ func (s *Site) runPHP(result *Result, trace *cgienv.Trace) {
 		if exchange, ok := out.Exchange.(serving.Exchange); ok && exchange.ForcedStatus() != 0 {
 			out.Status = exchange.ForcedStatus()
 		}
+		// The script was the error page of a redirect, which stands without it.
+		if out.Location != "" && out.Status/100 == 3 {
+			*result.followedKind() = cgienv.Redirect
+		}
 	}
 }
