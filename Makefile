@@ -1,6 +1,6 @@
 GO ?= go
 
-.PHONY: build test conformance conformance-long lint
+.PHONY: build test conformance conformance-long race lint
 
 build:
 	CGO_ENABLED=0 $(GO) build -o bin/fcgi-front ./cmd/fcgi-front
@@ -15,6 +15,10 @@ conformance:
 
 conformance-long:
 	CONFORMANCE_CONFIGS=200 CONFORMANCE_REQUESTS=100 $(GO) test -tags live -count=1 -timeout 120m -run Generated -v ./...
+
+# The packages that run requests side by side.
+race:
+	$(GO) test -race -tags live -timeout 30m ./fcgi/... ./front/... ./explain/... ./dispatch/... ./cmd/...
 
 lint:
 	$(GO) vet -tags live ./...
