@@ -22,6 +22,7 @@ type compiler struct {
 	specs  map[string]*spec
 
 	servers    []*server
+	bindings   int
 	variables  map[string]*variable
 	references []reference
 	// quiet is set while compiling values that reach only the response's headers.
@@ -71,6 +72,8 @@ func (c *compiler) compile() error {
 		return err
 	}
 	c.describeHosts()
+	c.checkRootIsUsed()
+	c.checkCertificates()
 	return nil
 }
 

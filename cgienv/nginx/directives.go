@@ -149,7 +149,6 @@ func fastcgiSpecs() map[string]spec {
 		"fastcgi_split_path_info":      takes(inAnyLevel, 1, 1, (*compiler).splitPathInfo).repeated(),
 		"fastcgi_index":                single(inAnyLevel, parseText, func(s *scope, name string) { s.fastcgi.index = name }),
 		"fastcgi_pass_request_headers": flag(inAnyLevel, func(s *scope, on bool) { s.fastcgi.passHeaders = on }),
-		"fastcgi_request_buffering":    flag(inAnyLevel, func(s *scope, on bool) { s.fastcgi.streamsBody = !on }),
 	}
 }
 
@@ -174,6 +173,8 @@ func servingSpecs() map[string]spec {
 		"gzip_comp_level": single(inAnyLevel, parseGzipLevel, func(s *scope, level int) { s.response.gzip.Level = level }),
 		"gzip_vary":       flag(inAnyLevel, func(s *scope, on bool) { s.response.gzip.Vary = on }),
 
+		"client_header_timeout":   single(aboveLocations, parseDuration, func(s *scope, limit time.Duration) { s.headerTimeout = limit }),
+		"keepalive_timeout":       takes(inAnyLevel, 1, 2, setting(parseDuration, func(s *scope, limit time.Duration) { s.idleTimeout = limit })),
 		"client_body_timeout":     timeout(func(p *serving.Policy, limit time.Duration) { p.BodyTimeout = limit }),
 		"send_timeout":            timeout(func(p *serving.Policy, limit time.Duration) { p.SendTimeout = limit }),
 		"fastcgi_connect_timeout": timeout(func(p *serving.Policy, limit time.Duration) { p.ConnectTimeout = limit }),

@@ -25,7 +25,7 @@ func passedOverSpecs() map[string]spec {
 
 		`http3 http3_hq quic_gso quic_retry ssl_certificate_compression ssl_early_data ssl_prefer_server_ciphers
 		ssl_session_tickets ssl_stapling ssl_stapling_verify`: onOff(aboveLocations),
-		`client_header_timeout connection_pool_size http2_body_preread_size http2_max_concurrent_streams http2_pool_size
+		`connection_pool_size http2_body_preread_size http2_max_concurrent_streams http2_pool_size
 		http2_streams_index_size http3_max_concurrent_streams http3_stream_buffer_size quic_active_connection_id_limit
 		quic_host_key request_pool_size ssl_buffer_size ssl_ciphers ssl_client_certificate ssl_crl ssl_dhparam ssl_ecdh_curve
 		ssl_ocsp ssl_ocsp_responder ssl_password_file ssl_session_timeout ssl_stapling_file ssl_stapling_responder
@@ -36,7 +36,8 @@ func passedOverSpecs() map[string]spec {
 
 		`aio_write autoindex_exact_size autoindex_localtime chunked_transfer_encoding client_body_in_single_buffer
 		create_full_put_path fastcgi_cache_background_update fastcgi_cache_lock fastcgi_cache_revalidate fastcgi_force_ranges
-		fastcgi_ignore_client_abort fastcgi_keep_conn fastcgi_socket_keepalive gzip_no_buffer http2_push_preload
+		fastcgi_ignore_client_abort fastcgi_keep_conn fastcgi_request_buffering fastcgi_socket_keepalive gzip_no_buffer
+		http2_push_preload
 		image_filter_interlace image_filter_transparency limit_conn_dry_run limit_req_dry_run log_not_found log_subrequest
 		mirror_request_body mp4_start_key_frame msie_padding open_file_cache_errors open_file_cache_events
 		reset_timedout_connection ssi_ignore_recycled_buffers ssi_last_modified ssi_silent_errors sub_filter_last_modified
@@ -52,7 +53,7 @@ func passedOverSpecs() map[string]spec {
 		open_file_cache_valid postpone_gzipping postpone_output read_ahead resolver_timeout secure_link secure_link_md5
 		secure_link_secret send_lowat sendfile_max_chunk server_tokens ssi_min_file_chunk ssi_value_length
 		subrequest_output_buffer_size types_hash_bucket_size types_hash_max_size`: takes(inAnyLevel, 1, 1, nil),
-		"fastcgi_bind keepalive_timeout open_file_cache":             takes(inAnyLevel, 1, 2, nil),
+		"fastcgi_bind open_file_cache":                               takes(inAnyLevel, 1, 2, nil),
 		"fastcgi_buffers gunzip_buffers gzip_buffers output_buffers": takes(inAnyLevel, 2, 2, nil),
 		`addition_types ancient_browser ancient_browser_value client_body_temp_path dav_access early_hints
 		fastcgi_cache_bypass fastcgi_cache_methods fastcgi_cache_use_stale fastcgi_cache_valid fastcgi_next_upstream

@@ -19,7 +19,7 @@ type fastcgiSettings struct {
 	split  *pattern
 	index  string
 
-	passHeaders, streamsBody, interceptErrors, cached bool
+	passHeaders, interceptErrors, cached bool
 	// hide and show are the canonical names of fastcgi_hide_header and fastcgi_pass_header.
 	hide, show []string
 }
@@ -133,6 +133,10 @@ func (fastcgiHandler) handle(x *exchange) phase {
 	}
 	x.step(pos, "fastcgi_pass hands the request to %s", x.backend.Name)
 	x.out.SAPI, x.out.FastCGI = cgienv.FPM, true
+	if x.hasLocation && x.errorStatus/100 == 3 {
+		// The script is the error page of a redirect, which still goes out.
+		x.out.Location = x.absoluteLocation()
+	}
 	return x.conclude(cgienv.Script, pos)
 }
 

@@ -2,6 +2,7 @@ package nginx
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/fcgifront/fcgi-front/cgienv"
@@ -25,7 +26,11 @@ func (s *server) describeLocation(loc *location) {
 }
 
 func (c *compiler) describeHosts() {
+	described := &c.site.layout
 	for _, srv := range c.servers {
+		// A front has one limit of each kind for all its hosts.
+		described.HeaderTimeout = max(described.HeaderTimeout, srv.headerTimeout)
+		described.IdleTimeout = max(described.IdleTimeout, srv.idleTimeout)
 		host := layout.Host{
 			Pos: srv.pos, Mounts: c.mountsOf(srv), Prefixes: srv.prefixes, CertFile: srv.tls.certFile, KeyFile: srv.tls.keyFile,
 		}
@@ -37,7 +42,7 @@ func (c *compiler) describeHosts() {
 		for _, bound := range srv.bindings {
 			host.Listeners = append(host.Listeners, bound.listener(srv))
 		}
-		c.site.layout.Hosts = append(c.site.layout.Hosts, host)
+		described.Hosts = append(described.Hosts, host)
 	}
 }
 
@@ -63,4 +68,14 @@ func (b binding) listener(srv *server) layout.Listener {
 		listener.Addr = addr
 	}
 	return listener
+}
+
+func (c *compiler) checkRootIsUsed() {
+	namesNoRoot := func(srv *server) bool { return srv.root.path.pos == cgienv.Pos{} }
+	if c.src.Root != "" && !slices.ContainsFunc(c.servers, namesNoRoot) {
+		c.notice(cgienv.Note{
+			Pos: c.servers[0].root.path.pos, Directive: "root",
+			Text: fmt.Sprintf("the document root %s is not used: the config names its own", c.src.Root),
+		})
+	}
 }

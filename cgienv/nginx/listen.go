@@ -1,7 +1,6 @@
 package nginx
 
 import (
-	"fmt"
 	"math"
 	"net/netip"
 	"strings"
@@ -90,31 +89,53 @@ func (c *compiler) listenAddrs(d *syntax.Directive) ([]netip.AddrPort, error) {
 	host, port := d.Args[0], "80"
 	if colon := strings.LastIndexByte(host, ':'); colon > strings.LastIndexByte(host, ']') {
 		host, port = host[:colon], host[colon+1:]
-	} else if strings.Trim(host, "0123456789") == "" {
+	} else if strings.Trim(host, "0123456789-") == "" {
 		host, port = "*", host
 	}
-	number, ok := parseNumber(port)
-	if !ok || number < 1 || number > math.MaxUint16 {
+	first, last, ok := parsePorts(port)
+	if !ok {
 		return nil, d.Errorf(`invalid port in %q of the "listen" directive`, d.Args[0])
 	}
-	at := func(addr netip.Addr) netip.AddrPort { return netip.AddrPortFrom(addr, uint16(number)) }
+	at := func(addr netip.Addr) (all []netip.AddrPort) {
+		for number := first; number <= last; number++ {
+			all = append(all, netip.AddrPortFrom(addr, uint16(number)))
+		}
+		return all
+	}
 	if addr, ok := wire.ParseAddr(strings.Trim(host, "[]")); ok && addr.Is6() == strings.HasPrefix(host, "[") {
-		return []netip.AddrPort{at(addr)}, nil
+		return at(addr), nil
 	}
 	switch {
 	case host == "localhost":
-		return []netip.AddrPort{at(loopback4), at(netip.IPv6Loopback())}, nil
+		return append(at(loopback4), at(netip.IPv6Loopback())...), nil
 	case host == "" || strings.ContainsAny(host, "[]:"):
 		return nil, d.Errorf(`invalid host in %q of the "listen" directive`, d.Args[0])
 	case host != "*":
 		c.notice(d.Notef("listen %s: names are not looked up, so this is read as any address", d.Args[0]))
 	}
-	return []netip.AddrPort{at(netip.IPv4Unspecified())}, nil
+	return at(netip.IPv4Unspecified()), nil
 }
+
+// parsePorts reads "80" or "8080-8089".
+func parsePorts(text string) (first, last int64, ok bool) {
+	from, to, isRange := strings.Cut(text, "-")
+	if !isRange {
+		to = from
+	}
+	first, firstOK := parseNumber(from)
+	last, lastOK := parseNumber(to)
+	return first, last, firstOK && lastOK && first >= 1 && first <= last && last <= math.MaxUint16
+}
+
+// maxBindings bounds the pairs of a server and an address, which ranges of ports multiply.
+const maxBindings = 500_000
 
 var loopback4 = netip.AddrFrom4([4]byte{127, 0, 0, 1})
 
 func (c *compiler) bind(srv *server, addr netip.AddrPort, options listenOptions, d *syntax.Directive) error {
+	if c.bindings++; c.bindings > maxBindings {
+		return d.Errorf("the servers listen on more than %d addresses in all", maxBindings)
+	}
 	sock := c.site.socketsByAddr[addr]
 	if sock == nil {
 		sock = &socket{addr: addr, pos: d.Pos, fallback: srv}
@@ -141,78 +162,12 @@ func (c *compiler) bind(srv *server, addr netip.AddrPort, options listenOptions,
 	return nil
 }
 
+func (s *socket) String() string {
+	if !s.addr.IsValid() {
+		return "a Unix socket or QUIC"
+	}
+	return s.addr.String()
+}
+
 // speaksTLS also honours the old "ssl on" of the default server.
 func (s *socket) speaksTLS() bool { return s.tls || s.fallback.tls.always }
-
-// findSocket prefers a socket with the very address to one for any address.
-func (x *exchange) findSocket() *socket {
-	sockets, addr, port := x.site.socketsByAddr, x.local.Addr(), x.local.Port()
-	if sock := sockets[x.local]; sock != nil {
-		return sock
-	}
-	if !addr.Is6() {
-		if sock := sockets[netip.AddrPortFrom(netip.IPv4Unspecified(), port)]; sock != nil {
-			return sock
-		}
-	}
-	sock := sockets[netip.AddrPortFrom(netip.IPv6Unspecified(), port)]
-	if sock == nil || addr.Is6() {
-		return sock
-	}
-	if !sock.dualStack {
-		return nil
-	}
-	x.local = netip.AddrPortFrom(netip.AddrFrom16(addr.As16()), port)
-	x.remote = netip.AddrPortFrom(netip.AddrFrom16(x.remote.Addr().As16()), x.remote.Port())
-	return sock
-}
-
-// connect picks the socket. A request that could not connect is reported, and
-// then followed as if it had come to the likeliest socket, if there is any.
-func (x *exchange) connect() {
-	x.socket = x.findSocket()
-	switch {
-	case x.socket == nil:
-		x.socket = x.likeliestSocket()
-		x.cannotTell(x.unreachable(fmt.Sprintf("nothing listens on %s", x.local)))
-	case x.req.TLS && !x.socket.speaksTLS():
-		x.socket = x.likeliestSocket()
-		x.cannotTell(x.unreachable(fmt.Sprintf("%s does not speak TLS", x.local)))
-	case x.socket.proxyProtocol != nil:
-		x.cannotTell(x.socket.proxyProtocol)
-	}
-}
-
-func (x *exchange) likeliestSocket() *socket {
-	var best *socket
-	bestScore := -1
-	for _, sock := range x.site.sockets {
-		score := 0
-		if sock.speaksTLS() == x.req.TLS {
-			score += 2
-		}
-		if sock.addr.Port() == x.local.Port() {
-			score++
-		}
-		if score > bestScore {
-			best, bestScore = sock, score
-		}
-	}
-	return best
-}
-
-func (x *exchange) unreachable(cause string) *cgienv.Note {
-	const shown = 8
-	var addrs []string
-	for _, sock := range x.site.sockets[:min(shown, len(x.site.sockets))] {
-		addr := sock.addr.String()
-		if sock.speaksTLS() {
-			addr += " (TLS)"
-		}
-		addrs = append(addrs, addr)
-	}
-	return &cgienv.Note{
-		Pos: x.socket.pos, Directive: "listen",
-		Text: fmt.Sprintf("%s, so the connection would fail: the config has listen %s", cause, strings.Join(addrs, ", ")),
-	}
-}

@@ -18,7 +18,7 @@ type moduleRule struct {
 
 // moduleRules are tried in order.
 var moduleRules = []moduleRule{
-	{"content_by_lua* js_content echo echo_* fastcgi_cache_purge vhost_traffic_status_display", (*compiler).foreignHandler},
+	{"content_by_lua* js_content echo echo_* vhost_traffic_status_display", (*compiler).foreignHandler},
 	{"set_by_lua* js_set js_var", (*compiler).opaqueVariable},
 	{"geoip2", (*compiler).geoIP2},
 	{"access_by_lua*", guarding(afterRewrite, "its code may refuse or change the request")},
@@ -27,12 +27,13 @@ var moduleRules = []moduleRule{
 	{"auth_jwt auth_ldap auth_pam auth_digest auth_gss", guarding(onAccess, "it asks for credentials")},
 	{"modsecurity", guarding(onEntry, "its rules may refuse the request")},
 	{"passenger_enabled", guarding(afterRewrite, "the request may go to Passenger")},
+	{"fastcgi_cache_purge", guarding(afterRewrite, "it may answer the request itself")},
 	{"fancyindex", (*compiler).fancyIndex},
 	{"more_set_headers more_clear_headers", func(c *compiler, _ *scope, d *syntax.Directive) error {
 		c.skipWhenServing(d, headersUnchanged)
 		return nil
 	}},
-	{"brotli zstd subs_filter", func(c *compiler, _ *scope, d *syntax.Directive) error {
+	{"brotli zstd subs_filter pagespeed", func(c *compiler, _ *scope, d *syntax.Directive) error {
 		c.skipWhenServing(d, bodyUnchanged)
 		return nil
 	}},

@@ -138,6 +138,10 @@ func (r *responseSettings) settleHeaders() {
 
 // EditResponse runs nginx's header filters in their order: expires, add_header, charset.
 func (x *exchange) EditResponse(response *serving.Response) {
+	if x.hasLocation && x.kind != cgienv.Redirect {
+		// It was set for a redirect whose error page has answered.
+		response.Header["Location"] = append(response.Header["Location"], x.absoluteLocation())
+	}
 	rules := &x.conf.response
 	if rules.expires == nil && rules.headers == nil && rules.charset == nil {
 		return

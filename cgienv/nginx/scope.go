@@ -79,6 +79,8 @@ type settings struct {
 	response responseSettings
 	tls      tlsSettings
 	policy   serving.Policy
+	// headerTimeout and idleTimeout are 0 where the config does not say.
+	headerTimeout, idleTimeout time.Duration
 	// maxBodyPos is the client_max_body_size in force.
 	maxBodyPos cgienv.Pos
 }

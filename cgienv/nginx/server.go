@@ -5,14 +5,11 @@ import (
 	"fmt"
 	"net/netip"
 	"os"
-	"path"
 	"slices"
 	"strings"
 	"sync"
 
-	"github.com/fcgifront/fcgi-front/cgienv"
 	"github.com/fcgifront/fcgi-front/cgienv/nginx/internal/hostnames"
-	"github.com/fcgifront/fcgi-front/cgienv/nginx/internal/source"
 	"github.com/fcgifront/fcgi-front/cgienv/nginx/internal/syntax"
 	"github.com/fcgifront/fcgi-front/cgienv/nginx/internal/wire"
 	"github.com/fcgifront/fcgi-front/internal/layout"
@@ -41,12 +38,6 @@ type serverName struct {
 type serverPattern struct {
 	pattern *pattern
 	server  *server
-}
-
-type tlsSettings struct {
-	always, http2, rejectHandshake bool
-	certFile, keyFile              string
-	verifyClient                   *cgienv.Note
 }
 
 func (c *compiler) server(http *scope, d *syntax.Directive) error {
@@ -104,7 +95,8 @@ var hostname = sync.OnceValue(func() string {
 // bindNames fills each socket's table of names.
 func (c *compiler) bindNames() error {
 	if len(c.site.sockets) == 0 {
-		return c.servers[0].opening.Errorf("no server listens on a TCP port")
+		// No request can reach this socket, but one can still be followed as if it had.
+		c.site.sockets = []*socket{{pos: c.servers[0].pos, servers: c.servers, fallback: c.servers[0]}}
 	}
 	for _, sock := range c.site.sockets {
 		if sock.byName = len(sock.servers) > 1 || sock.fallback.capturesHost(); !sock.byName {
@@ -170,42 +162,5 @@ func (x *exchange) traceServer() {
 	case len(x.socket.servers) > 1:
 		why = fmt.Sprintf("no server_name matches %q, and it is the default", x.host)
 	}
-	x.step(x.server.pos, "using this server on %s: %s", x.socket.addr.String(), why)
-}
-
-// certificate keeps the first of each; nginx allows one pair for each kind of key.
-func (c *compiler) certificate(s *scope, d *syntax.Directive) error {
-	file := &s.tls.certFile
-	if d.Name == "ssl_certificate_key" {
-		file = &s.tls.keyFile
-	}
-	switch name := d.Args[0]; {
-	case *file != "":
-	case strings.Contains(name, "$") || strings.HasPrefix(name, "data:") || strings.HasPrefix(name, "engine:"):
-		c.skipWhenServing(d, "only a plain file name is read")
-	default:
-		*file = c.configPath(name)
-	}
-	return nil
-}
-
-// configPath finds a file as an include would.
-func (c *compiler) configPath(name string) string {
-	if source.IsAbs(name) || len(c.config.Bases) == 0 {
-		return name
-	}
-	for _, base := range c.config.Bases {
-		if _, err := c.site.files.Stat(path.Join(base, name)); err == nil {
-			return path.Join(base, name)
-		}
-	}
-	return path.Join(c.config.Bases[0], name)
-}
-
-func (c *compiler) verifyClient(s *scope, d *syntax.Directive) error {
-	s.tls.verifyClient = nil
-	if !isOff(d) {
-		s.tls.verifyClient = c.notModelled(d, "it checks the client's certificate")
-	}
-	return nil
+	x.step(x.server.pos, "using this server on %s: %s", x.socket.String(), why)
 }

@@ -46,7 +46,7 @@ func (x *exchange) serveFromDisk() phase {
 
 func (x *exchange) serveFolder() phase {
 	for i, index := range x.conf.index {
-		name := x.expand(index)
+		name := x.expandStale(index)
 		if strings.HasPrefix(name, "/") {
 			return x.redirectInternally(name, x.args, index.pos)
 		}
@@ -130,6 +130,9 @@ func (c *compiler) gzipStatic(s *scope, d *syntax.Directive) error {
 	if s.gzipStatic = nil; mode != "off" {
 		s.gzipStatic = &gzipStatic{d.Notef("gzip_static is not modelled: it sends a .gz file in place of this one"), mode == "always"}
 		c.skipWhenServing(d, "the plain file is sent in place of its .gz twin")
+	}
+	if mode == "always" {
+		s.gzipStatic.note = *c.notModelled(d, "it sends a .gz file to every client")
 	}
 	return nil
 }

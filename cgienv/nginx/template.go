@@ -117,3 +117,16 @@ func (x *exchange) assemble(t *template, escape bool) string {
 	}
 	return x.keep(text)
 }
+
+// expandStale is expand for index, where nginx uses even a volatile variable's last value.
+func (x *exchange) expandStale(t *template) string {
+	if t.isLiteral() {
+		return t.text
+	}
+	for _, p := range t.parts {
+		if p.variable != nil && (!x.values[p.variable.index].known || x.values[p.variable.index].doubt != nil) {
+			x.variable(p.variable, t.pos)
+		}
+	}
+	return x.assemble(t, false)
+}

@@ -16,6 +16,8 @@ type guard struct {
 	// family names the setting: an inner block's directive of the same family replaces this one.
 	family string
 	stage  stage
+	// argument lifts the guard for a request in which it comes to "off". It may be nil.
+	argument *template
 	// methods are the only ones concerned, when there are any.
 	methods []string
 }
@@ -31,7 +33,7 @@ const (
 
 func unmodelledSpecs() map[string]spec {
 	return map[string]spec{
-		"auth_basic":                   takes(inAnyLevel|inLimitExcept, 1, 1, guarding(onAccess, "it asks for a password")),
+		"auth_basic":                   takes(inAnyLevel|inLimitExcept, 1, 1, (*compiler).authBasic),
 		"auth_request":                 takes(inAnyLevel, 1, 1, guarding(onAccess, "another request decides on access")),
 		"auth_request_set":             takes(inAnyLevel, 2, 2, (*compiler).opaqueVariable).repeated(),
 		"perl_set":                     takes(inHTTP, 2, 2, (*compiler).opaqueVariable).repeated(),
@@ -61,19 +63,37 @@ func (c *compiler) notModelled(d *syntax.Directive, why string) *cgienv.Note {
 func guarding(when stage, why string) applier {
 	return func(c *compiler, s *scope, d *syntax.Directive) error {
 		family, _, isLua := strings.Cut(d.Name, "_by_lua")
-		s.guards = slices.DeleteFunc(slices.Clone(s.guards), func(g *guard) bool { return g.family == family })
-		if isLua || !isOff(d) {
+		s.lift(family)
+		// To nginx, "OFF" may be a URI or a name.
+		if isLua || !slices.Equal(d.Args, []string{"off"}) {
 			s.guards = append(s.guards, &guard{note: c.notModelled(d, why), family: family, stage: when})
 		}
 		return nil
 	}
 }
 
+func (c *compiler) authBasic(s *scope, d *syntax.Directive) error {
+	realm, err := c.template(d, d.Args[0])
+	if err != nil {
+		return err
+	}
+	s.lift(d.Name)
+	if realm.text != "off" {
+		s.guards = append(s.guards, &guard{note: c.notModelled(d, "it asks for a password"), family: d.Name, stage: onAccess, argument: realm})
+	}
+	return nil
+}
+
+// lift drops the guard of a family, leaving the outer block's list as it is.
+func (s *scope) lift(family string) {
+	s.guards = slices.DeleteFunc(slices.Clone(s.guards), func(g *guard) bool { return g.family == family })
+}
+
 // meetGuards reports the block's guards of one stage, and whether there were any.
 func (x *exchange) meetGuards(s *scope, when stage) bool {
 	met := false
 	for _, g := range s.guards {
-		if g.stage == when {
+		if g.stage == when && (g.argument == nil || x.expand(g.argument) != "off") {
 			x.cannotTell(g.note)
 			met = true
 		}

@@ -195,7 +195,7 @@ func (x *exchange) contentLengthText() string {
 	if x.singles&sawContentLength != 0 {
 		return x.firstHeader("Content-Length")
 	}
-	return when(x.purpose == passing && !x.bodyDiscarded && !x.conf.fastcgi.streamsBody, x.req.StreamedLength)
+	return when(x.purpose == passing && !x.bodyDiscarded, x.req.StreamedLength)
 }
 
 func (x *exchange) statusText() string {

@@ -3,7 +3,6 @@ package source
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"path"
@@ -13,6 +12,7 @@ import (
 
 	"github.com/fcgifront/fcgi-front/cgienv"
 	"github.com/fcgifront/fcgi-front/cgienv/nginx/internal/syntax"
+	"github.com/fcgifront/fcgi-front/internal/input"
 )
 
 // The limits of a config, with all that it includes.
@@ -222,10 +222,7 @@ func (r *reader) include(d *syntax.Directive, file place, from disk) (tree, erro
 	}
 	raw, err := from.read(file.path)
 	if err != nil {
-		if inner := (*fs.PathError)(nil); errors.As(err, &inner) {
-			err = inner.Err
-		}
-		return tree{}, d.Errorf("cannot include %q: %v", file.shown, err)
+		return tree{}, d.Errorf("cannot include %q: %v", file.shown, input.Cause(err))
 	}
 	text, err := r.decode(file.shown, raw)
 	if err != nil {
@@ -273,9 +270,5 @@ func (d serverDisk) read(path string) ([]byte, error) {
 		return nil, err
 	}
 	defer file.Close()
-	text, err := io.ReadAll(io.LimitReader(file, MaxBytes+1))
-	if err != nil {
-		return nil, fmt.Errorf("reading: %w", err)
-	}
-	return text, nil
+	return io.ReadAll(io.LimitReader(file, MaxBytes+1))
 }

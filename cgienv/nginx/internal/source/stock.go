@@ -25,7 +25,7 @@ var stockFiles = []stockFile{
 	{"proxy_params", "", skippedNotice},
 	{"scgi_params", "", skippedNotice},
 	{"uwsgi_params", "", skippedNotice},
-	{"snippets/snakeoil.conf", "", skippedNotice},
+	{"snippets/snakeoil.conf", snakeOil, "Debian's self-signed certificate is named"},
 	{"options-ssl-nginx.conf", "", skippedNotice},
 }
 
@@ -36,6 +36,8 @@ fastcgi_index index.php;
 fastcgi_param PATH_INFO $path_info;
 include fastcgi.conf;
 `
+
+const snakeOil = "ssl_certificate /etc/ssl/certs/ssl-cert-snakeoil.pem; ssl_certificate_key /etc/ssl/private/ssl-cert-snakeoil.key;"
 
 func findStock(name string) (stockFile, bool) {
 	for _, file := range stockFiles {
