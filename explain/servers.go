@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/fcgifront/fcgi-front/cgienv"
+	"github.com/fcgifront/fcgi-front/cgienv/apache"
 	"github.com/fcgifront/fcgi-front/cgienv/nginx"
 )
 
@@ -12,6 +13,8 @@ func (o *Options) compile(server string, src cgienv.Source) (cgienv.Site, error)
 	switch server {
 	case "nginx":
 		return nginx.Load(src)
+	case "apache":
+		return apache.Load(src)
 	case "iis":
 		return o.compileIIS(src)
 	}

@@ -1,0 +1,155 @@
+package apache
+
+import (
+	"path"
+	"strings"
+
+	"github.com/fcgifront/fcgi-front/cgienv"
+	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/uri"
+)
+
+// handOver ends the exchange at a script, with the request's variables as its parameters.
+func (r *request) handOver(sapi cgienv.SAPI, fastCGI bool, receiver string) int {
+	r.atScript = true
+	r.meetGaps()
+	r.say(r.handlerPos, "the request is handed to %s", receiver)
+	out := r.x.out
+	out.Kind, out.SAPI, out.FastCGI, out.Pos = cgienv.Script, sapi, fastCGI, r.handlerPos
+	out.Params, r.x.last = append(out.Params[:0], r.env...), r
+	return proceed
+}
+
+// checkScript makes the checks that the handlers of local scripts share.
+func (r *request) checkScript(virtual bool) int {
+	switch rule := &r.conf.acceptPathInfo; {
+	case r.pathInfo != "" && rule.value == refusePathInfo:
+		return r.refuse(rule.pos, 404, "AcceptPathInfo is Off, and there is path info (%q)", r.pathInfo)
+	case virtual:
+	case r.kind == noFile:
+		return r.refuse(r.handlerPos, 404, "the script %s does not exist", r.filename)
+	case r.kind == folder:
+		return r.refuse(r.handlerPos, 403, "%s is a folder, not a script", r.filename)
+	}
+	return r.checkBodySize()
+}
+
+func (r *request) runModPHP() int {
+	engine := r.conf.handlers.lockedEngine
+	engine.inherit(r.conf.handlers.engine)
+	if !engine.or(true) && (r.pathInfo == "" || r.conf.acceptPathInfo.value != refusePathInfo) {
+		r.say(engine.pos, "PHP's engine is off, so mod_php leaves the file alone")
+		return declined
+	}
+	if status := r.checkScript(false); status != proceed {
+		return status
+	}
+	r.addScriptVariables()
+	return r.handOver(cgienv.ModPHP, false, "mod_php")
+}
+
+func (r *request) checkExecCGI() int {
+	if !r.conf.options.has(optExecCGI) && !r.scriptAliased {
+		return r.refuse(r.handlerPos, 403, "Options lacks ExecCGI for %s", r.filename)
+	}
+	return proceed
+}
+
+// doubtProgram reports a CGI program that nothing shows to be PHP.
+func (r *request) doubtProgram(program string) {
+	script := r.scriptRequest().filename
+	if !strings.Contains(uri.Base(program), "php") && !strings.HasPrefix(path.Ext(script), ".ph") {
+		r.cannotTell(cgienv.Note{Pos: r.handlerPos, Text: "the CGI program " + program + " does not look like PHP, and no other is modelled"})
+	}
+}
+
+// scriptRequest returns the request for the PHP file, which under an Action is the one before.
+func (r *request) scriptRequest() *request {
+	if r.prev != nil && r.prev.action != "" && r.x.out.SAPI != cgienv.FPM && r.x.out.SAPI != cgienv.ModPHP {
+		return r.prev
+	}
+	return r
+}
+
+// assumeProgram spares users a copy of the server's php-cgi: an Action's
+// program is taken to exist when all of its ScriptAlias is absent here.
+func (r *request) assumeProgram() bool {
+	if r.prev == nil || r.prev.action == "" || !r.scriptAliased || r.context == nil || !strings.HasPrefix(r.uri, r.prev.action) {
+		return false
+	}
+	if _, err := r.x.stat(r.context.target, true); !isMissing(err) {
+		return false
+	}
+	pathInfo := r.uri[len(r.prev.action):]
+	r.filename, r.pathInfo = strings.TrimSuffix(r.filename, pathInfo), pathInfo
+	r.say(r.context.pos, "%s is not on this machine, so the program %s is taken to exist", r.context.target, r.filename)
+	return true
+}
+
+func (r *request) runCGI() int {
+	status := r.checkExecCGI()
+	if status == proceed {
+		status = r.checkScript(false)
+	}
+	if status != proceed {
+		return status
+	}
+	if r.info.Mode&0o111 == 0 {
+		return r.refuse(r.handlerPos, 500, "%s is not executable", r.filename)
+	}
+	r.doubtProgram(r.filename)
+	r.addScriptVariables()
+	r.handOver(cgienv.CGI, false, r.filename)
+	for i, param := range r.x.out.Params {
+		r.x.out.Params[i].Name = processVariableName(param.Name)
+	}
+	return proceed
+}
+
+// processVariableName makes a name fit for the environment of a process.
+func processVariableName(name string) string {
+	fit := []byte(name)
+	for i, c := range fit {
+		if !uri.IsAlnum(c) || (i == 0 && c-'0' < 10) {
+			fit[i] = '_'
+		}
+	}
+	return string(fit)
+}
+
+func (r *request) runFcgid() int {
+	wrapper, wrapped := r.conf.handlers.wrappers[path.Ext(r.filename)]
+	if !wrapped {
+		wrapper, wrapped = r.conf.handlers.wrappers[""]
+	}
+	status := r.checkExecCGI()
+	if status == proceed {
+		status = r.checkScript(wrapper.virtual)
+	}
+	if status != proceed {
+		return status
+	}
+	conf := &r.x.server.fcgid
+	if !wrapped {
+		if wrapper.path = r.filename; r.info.Mode&0o111 == 0 {
+			return r.refuse(r.handlerPos, 500, "%s is not executable, and no FcgidWrapper applies", r.filename)
+		}
+	}
+	if r.x.bodySize > int64(conf.maxBody.or(defaultFcgidBody)) && !r.x.bodyRefused {
+		r.x.bodyRefused = true
+		return r.refuse(conf.maxBody.pos, 500, "the body is larger than FcgidMaxRequestLen allows")
+	}
+	r.doubtProgram(wrapper.path)
+	r.addScriptVariables()
+	for _, name := range conf.passHeaders {
+		if value, sent := r.headers.Lookup(name); sent {
+			r.env.Set(name, value)
+			r.env.Set(headerVariable(processVariableName(name), true), value)
+		}
+	}
+	for _, name := range [...]string{"HTTP_KEEP_ALIVE", "HTTP_TE", "HTTP_TRAILER", "HTTP_TRANSFER_ENCODING", "HTTP_UPGRADE"} {
+		r.env.Unset(name)
+	}
+	r.env.Set("HTTP_CONNECTION", "close")
+	r.env.Set("CONTENT_LENGTH", decimal(r.x.bodySize))
+	return r.handOver(cgienv.CGI, true, wrapper.path)
+}
