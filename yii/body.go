@@ -25,8 +25,13 @@ func (r *Request) ContentType() string {
 	return r.header("Content-Type")
 }
 
-// RawBody returns the body as it was given.
-func (r *Request) RawBody() string { return r.body }
+// RawBody returns php://input, which is empty once PHP has read a multipart form.
+func (r *Request) RawBody() string {
+	if r.server.Get("REQUEST_METHOD") == "POST" && phpform.ConsumesBody(r.server.Get("CONTENT_TYPE"), r.body) {
+		return ""
+	}
+	return r.body
+}
 
 // postFields returns $_POST.
 func (r *Request) postFields() *Params {
@@ -54,7 +59,7 @@ func (r *Request) BodyParams() (Value, error) {
 	if method, _ := r.Method(); method == "POST" {
 		return Nested(r.postFields()), nil
 	}
-	fields, ok := phpform.Multibyte(r.body, r.settings.maxInputVars)
+	fields, ok := phpform.Multibyte(r.RawBody(), r.settings.maxInputVars)
 	if !ok {
 		return Value{}, phpWarning(cgienv.Pos{}, fmt.Sprintf("the body has more than max_input_vars (%d) fields", r.settings.maxInputVars))
 	}
@@ -66,7 +71,7 @@ type Parser func(r *Request) (Value, error)
 
 func jsonParser(strict bool) Parser {
 	return func(r *Request) (Value, error) {
-		body := r.body
+		body := r.RawBody()
 		if strings.Contains(r.ContentType(), "application/javascript") {
 			body = insideCallback(body)
 		}
@@ -101,7 +106,7 @@ func multipartParser(force bool) Parser {
 			return Nested(post), nil
 		}
 		fields := &Params{}
-		for name, value := range phpform.Fields(r.ContentType(), r.body) {
+		for name, value := range phpform.Fields(r.ContentType(), r.RawBody()) {
 			if !setNested(fields, strings.Split(name, "["), value) {
 				return Value{}, typeError(cgienv.Pos{}, fmt.Sprintf("the field %q goes below a string, or too deep", name))
 			}

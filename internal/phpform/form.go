@@ -57,12 +57,8 @@ func Post(contentType, body string, maxVars int) *phpvalue.Array {
 	if len(body) > maxPostSize {
 		return vars
 	}
-	mediaType := contentType
-	if end := strings.IndexAny(contentType, ";, "); end >= 0 {
-		mediaType = contentType[:end]
-	}
 	count := 0
-	switch phpvalue.Lower(mediaType) {
+	switch mediaType(contentType) {
 	case "application/x-www-form-urlencoded":
 		// Unlike in a query, empty pairs count, and one more than the limit gets in.
 		for pair := range strings.SplitSeq(body, "&") {
@@ -81,6 +77,19 @@ func Post(contentType, body string, maxVars int) *phpvalue.Array {
 		}
 	}
 	return vars
+}
+
+// ConsumesBody reports whether filling $_POST leaves nothing in php://input.
+func ConsumesBody(contentType, body string) bool {
+	_, hasBoundary := boundaryOf(contentType)
+	return hasBoundary && mediaType(contentType) == "multipart/form-data" && len(body) <= maxPostSize
+}
+
+func mediaType(contentType string) string {
+	if end := strings.IndexAny(contentType, ";, "); end >= 0 {
+		contentType = contentType[:end]
+	}
+	return phpvalue.Lower(contentType)
 }
 
 // Multibyte is mb_parse_str: it scrubs what is not UTF-8, and fails as a whole

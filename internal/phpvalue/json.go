@@ -147,7 +147,7 @@ func (d *jsonDecoder) value(depth int) (Value, error) {
 		value = String(token)
 	case json.Number:
 		value = Float(String(token.String()).Float())
-		if n, err := token.Int64(); err == nil && token != "-0" {
+		if n, err := token.Int64(); err == nil {
 			value = Int(n)
 		}
 	case json.Delim:
