@@ -75,6 +75,9 @@ func (r *Request) controllerIn(m *module, route string) (controller, error) {
 	if mapped, found := m.controllers[id]; found {
 		return controller{mapped, r.app.sources.lineage(mapped.class), m.prefix + id, rest}, nil
 	}
+	if note, optional := m.optional[id]; optional {
+		r.doubt(note)
+	}
 	if child := m.children[id]; child != nil {
 		if strings.Count(m.prefix, "/") == maxModules {
 			return controller{}, invalidConfig(child.properties.pos(), fmt.Sprintf("modules are nested more than %d deep", maxModules))

@@ -260,6 +260,9 @@ func (l *loader) compile(from config) (*App, error) {
 
 // exportCommand returns a line for a shell in the project's folder. It leaves out the parts that hold passwords.
 func exportCommand(from config) string {
+	if len(from.parts) == 0 { // the entry script holds the config itself, and cannot be required without running the application
+		from.parts = []string{"A-FILE-THAT-RETURNS-THE-CONFIG.php"}
+	}
 	quote := strings.NewReplacer(`\`, `\\`, `"`, `\"`, `$`, `\$`, `'`, `'\''`)
 	var code strings.Builder
 	code.WriteString(`require "vendor/autoload.php"; require "vendor/yiisoft/yii2/Yii.php"; `)

@@ -16,6 +16,8 @@ type module struct {
 	defaultRoute, namespace string
 	controllers             map[string]declaration
 	children                map[string]*childModule
+	// optional holds the modules that may or may not exist.
+	optional map[string]cgienv.Note
 	// doubt is set when the module's class may hold settings that we have not seen.
 	doubt *cgienv.Note
 }
@@ -45,14 +47,25 @@ func (c *compiler) module(m *module, s setting) {
 	if namespace := c.member(s, "controllerNamespace"); !namespace.IsNull() {
 		m.namespace = strings.TrimLeft(c.text(namespace), `\`)
 	}
-	m.controllers, m.children = map[string]declaration{}, map[string]*childModule{}
+	m.controllers, m.children, m.optional = map[string]declaration{}, map[string]*childModule{}, map[string]cgienv.Note{}
 	c.each(c.member(s, "controllerMap"), func(id string, declared setting) {
 		if !declared.IsNull() {
 			m.controllers[id] = c.declaration(declared)
 		}
 	})
 	sources := c.app.sources
-	c.each(c.member(s, "modules"), func(id string, declared setting) {
+	// Development modules are often added under a condition. No route depends
+	// on them, so that makes actions uncertain and does not stop the load.
+	modules := c.member(s, "modules")
+	if phpvalue.IsOptional(modules.Value) {
+		m.doubt = new(noteOn(modules, "is set or not according to %s, and is taken as not set", modules.Value))
+		return
+	}
+	c.each(modules, func(id string, declared setting) {
+		if phpvalue.IsOptional(declared.Value) {
+			m.optional[id] = noteOn(declared, "is set or not according to %s, and is taken as not set", declared.Value)
+			return
+		}
 		if declared.IsNull() {
 			return
 		}

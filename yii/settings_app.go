@@ -78,6 +78,9 @@ func (c *compiler) bootstrapped(s setting, components *Params) {
 	switch lineage := c.app.sources.lineage(class); {
 	case id == "log" || !c.app.manager.pretty:
 		return
+	case phpvalue.KindOf(declared) == phpvalue.KindUnknown:
+		c.notice(s, "depends on %s, and is assumed to add no URL rules", declared)
+		return
 	case class == `yii\debug\Module` || class == `yii\gii\Module`:
 		added, scope = noteOn(s, "is %s, which adds URL rules of its own", class), id
 	case len(lineage.classes) == 0:

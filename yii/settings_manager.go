@@ -3,6 +3,7 @@ package yii
 import (
 	"strings"
 
+	"github.com/fcgifront/fcgi-front/internal/phpsource"
 	"github.com/fcgifront/fcgi-front/internal/phpvalue"
 )
 
@@ -87,7 +88,9 @@ func (c *compiler) normalizer(s setting, defaultClass string) *normalizer {
 		case "normalizeTrailingSlash":
 			n.trailingSlash = c.flag(property) && property.kind() == phpvalue.KindBool
 		case "action":
-			c.known(property)
+			if property.String() != phpsource.Closure {
+				c.known(property)
+			}
 			n.action = property.Value
 		default:
 			c.unread(property, key, class, "")

@@ -15,6 +15,7 @@ import (
 const (
 	maxRules         = 200_000
 	maxPatternLength = 8192
+	maxParams        = 128 // in a pattern, and tokens of a REST rule
 )
 
 // verbPrefix matches the "GET,HEAD " that may start a rule's key.
@@ -108,8 +109,10 @@ func (c *compiler) urlRule(class string, s setting) Rule {
 	switch {
 	case pattern == nil || route == nil:
 		c.fail(s, `needs a "pattern" and a "route"`)
-	case len(*pattern) > maxPatternLength || len(*route) > maxPatternLength || host != nil && len(*host) > maxPatternLength:
-		c.fail(s, "is longer than the limit of %d bytes", maxPatternLength)
+	case host != nil:
+		c.withinLimits(s, *host, *pattern, *route)
+	default:
+		c.withinLimits(s, *pattern, *route)
 	}
 	if c.err != nil {
 		return ruleList{}
@@ -123,6 +126,17 @@ func (c *compiler) urlRule(class string, s setting) Rule {
 		}
 	}
 	return u
+}
+
+func (c *compiler) withinLimits(s setting, texts ...string) bool {
+	for _, text := range texts {
+		if len(text) > maxPatternLength {
+			c.fail(s, "is longer than the limit of %d bytes", maxPatternLength)
+		} else if strings.Count(text, "<") > maxParams {
+			c.fail(s, "has more than the limit of %d parameters", maxParams)
+		}
+	}
+	return c.err == nil
 }
 
 func (c *compiler) ruleOption(u *urlRule, class, key string, s setting) {
@@ -242,14 +256,20 @@ func (c *compiler) restPatterns(s setting) []restPattern {
 	all := phpvalue.Union(c.array(c.member(s, "extraPatterns")), c.array(s.memberOr("patterns", Nested(usual))))
 	var tokens substitutions
 	c.each(s.memberOr("tokens", Nested(NewParams("{id}", `<id:\d[\d,]*>`))), func(token string, meaning setting) {
-		tokens.set(token, c.text(meaning))
+		if len(tokens) == maxParams {
+			c.fail(meaning, "is past the limit of %d tokens", maxParams)
+		}
+		if c.withinLimits(meaning, token, c.text(meaning)) {
+			tokens.set(token, meaning.String())
+		}
 	})
 	only, except := c.texts(c.member(s, "only")), c.texts(c.member(s, "except"))
 	var patterns []restPattern
 	c.each(s.member("patterns", Nested(all)), func(key string, declared setting) {
 		if action := c.text(declared); !slices.Contains(except, action) && (only == nil || slices.Contains(only, action)) {
-			verbs, path := cutVerbs(key, true)
-			patterns = append(patterns, restPattern{verbs, tokens.apply(path), action})
+			if verbs, path := cutVerbs(key, true); c.withinLimits(declared, path) && c.withinLimits(declared, tokens.apply(path)) {
+				patterns = append(patterns, restPattern{verbs, tokens.apply(path), action})
+			}
 		}
 	})
 	return patterns

@@ -64,7 +64,7 @@ func (m *machine) callOnPlaces(name string, n *node) (value, bool) {
 	switch name {
 	case "isset", "empty":
 		for _, argument := range n.kids {
-			switch found := m.quietly(argument); {
+			switch found := m.peek(argument, true); {
 			case isUnknown(found):
 				return found, true
 			case name == "empty":

@@ -26,12 +26,10 @@ func (m *machine) compute(n *node) value {
 	switch n.kind {
 	case literalNode:
 		return n.value
-	case variableNode:
-		return m.load(n, false)
 	case constantNode:
 		return m.constant(n)
-	case indexNode:
-		return m.index(n, false)
+	case variableNode, indexNode:
+		return m.read(n, false)
 	case arrayNode:
 		return m.array(n)
 	case callNode:
@@ -53,7 +51,7 @@ func (m *machine) compute(n *node) value {
 	}
 	unknown := m.unknown(n, n.text)
 	if n.kind == referenceNode {
-		unknown = m.unknown(n, "a reference")
+		unknown = m.unknown(n, reference)
 	}
 	for _, place := range n.kids {
 		m.store(place, unknown)
@@ -61,24 +59,27 @@ func (m *machine) compute(n *node) value {
 	return unknown
 }
 
-// quietly is eval under isset and "??", where what is not there is null.
-func (m *machine) quietly(n *node) value {
+// read evaluates a place. Quietly, as under isset and "??", what is not there is null.
+func (m *machine) read(n *node, quietly bool) value {
+	found := m.peek(n, quietly)
+	m.release(found.Array())
+	return found
+}
+
+// peek is read for a value that is not kept, so its array need not be copied before the next change.
+func (m *machine) peek(n *node, quietly bool) value {
 	switch {
 	case n.kind == variableNode:
-		return m.load(n, true)
+		return m.load(n, quietly)
 	case n.kind == indexNode && m.enter():
 		defer m.leave()
-		return m.index(n, true)
+		return m.index(n, quietly)
 	}
 	return m.eval(n)
 }
 
 func (m *machine) index(n *node, quietly bool) value {
-	read := m.eval
-	if quietly {
-		read = m.quietly
-	}
-	container := read(n.kids[0])
+	container := m.peek(n.kids[0], quietly)
 	switch {
 	case isUnknown(container), quietly && container.IsNull():
 		return container
@@ -263,10 +264,12 @@ func (m *machine) binary(n *node) value {
 	truth := func() value { return m.unary(&node{text: "bool", kids: n.kids[1:]}) }
 	switch n.text {
 	case "??":
-		if left := m.quietly(n.kids[0]); !left.IsNull() {
-			return left
+		left := m.read(n.kids[0], true)
+		set := left
+		if !isUnknown(left) {
+			set = phpvalue.Bool(!left.IsNull())
 		}
-		return right()
+		return m.choose(set, func() value { return left }, right)
 	case "&&", "and":
 		return m.choose(m.eval(n.kids[0]), truth, func() value { return phpvalue.Bool(false) })
 	case "||", "or":

@@ -50,6 +50,8 @@ type frame struct {
 	line int32
 	// returned is what it has returned so far, under the unknown condition, if any.
 	returned, condition *value
+	// detours wait for the end of the innermost loop's round, or of the loop, by their flow.
+	detours [returns]*detour
 }
 
 func newMachine(files cgienv.Files) *machine {

@@ -85,18 +85,42 @@ func (m *machine) either(condition value, first, second func() flow) flow {
 	m.state = before
 	secondEnd := second()
 	clear(m.owned)
-	switch {
-	case firstEnd == returns && secondEnd != returns:
-		return secondEnd
-	case secondEnd == returns && firstEnd != returns:
-		m.state = afterFirst
-		return firstEnd
+	if firstEnd < secondEnd {
+		afterFirst, m.state = m.state, afterFirst
 	}
-	m.state = m.join(phpvalue.Of(afterFirst), phpvalue.Of(m.state), condition).Array()
-	if firstEnd != secondEnd { // a loop may have been cut short
-		m.taint(condition)
+	// The side that goes further is set aside until its continue, break or return lands.
+	further := &detour{afterFirst, condition}
+	if firstEnd == secondEnd {
+		m.rejoin(further, true)
+	} else if end := max(firstEnd, secondEnd); end != returns {
+		if earlier := m.frame.detours[end]; earlier != nil {
+			further.state = m.join(phpvalue.Of(earlier.state), phpvalue.Of(further.state), condition).Array()
+		}
+		m.frame.detours[end] = further
 	}
 	return min(firstEnd, secondEnd)
+}
+
+// detour is the state on a way that is taken under an unknown condition.
+type detour struct {
+	state     *phpvalue.Array
+	condition value
+}
+
+// rejoin ends a detour, if there is one. reached says whether the present state
+// gets here too, and the result whether any does.
+func (m *machine) rejoin(d *detour, reached bool) bool {
+	if d == nil {
+		return reached
+	}
+	clear(m.owned)
+	if reached {
+		d.state = m.join(phpvalue.Of(d.state), phpvalue.Of(m.state), d.condition).Array()
+	}
+	if d.state != nil { // it is nil only after an error
+		m.state = d.state
+	}
+	return true
 }
 
 // join returns what is known of a value that is either a or b.
@@ -122,7 +146,7 @@ func (m *machine) join(a, b, condition value) value {
 		if inLeft && inRight {
 			joined.Set(key, m.join(x, y, condition))
 		} else {
-			joined.Set(key, condition)
+			joined.Set(key, phpvalue.Optional(condition))
 		}
 	}
 	return phpvalue.At(phpvalue.Of(joined), phpvalue.PosOf(a))
@@ -148,32 +172,39 @@ func (m *machine) loop(n *node) flow {
 		subject = m.unknown(n, "a foreach by reference")
 		m.store(n.kids[0], subject)
 	}
+	outer := m.frame.detours
+	defer func() { m.frame.detours = outer }()
+	m.frame.detours = [returns]*detour{}
 	round := func(key, item value) flow {
 		if keyPlace != nil {
 			m.store(keyPlace, key)
 		}
 		m.store(place, item)
-		return m.exec(body)
+		end := m.exec(body)
+		skipped := m.frame.detours[continues]
+		m.frame.detours[continues] = nil
+		if end == breaks && skipped != nil {
+			end = m.either(skipped.condition, func() flow { return breaks }, func() flow { return continues })
+		}
+		if m.rejoin(skipped, end < breaks) {
+			return goesOn
+		}
+		return end
 	}
+	end := goesOn
 	if isUnknown(subject) {
 		// A second round shows what depends on the first.
 		for range 2 {
-			m.either(subject, func() flow {
-				if round(subject, subject) == returns {
-					return returns
-				}
-				return goesOn
-			}, func() flow { return goesOn })
+			m.either(subject, func() flow { return round(subject, subject) }, func() flow { return goesOn })
 		}
-		return goesOn
 	}
 	for key, item := range subject.Array().All() {
-		switch round(phpvalue.Key(key), item) {
-		case breaks:
-			return goesOn
-		case returns:
-			return returns
+		if end = round(phpvalue.Key(key), item); end != goesOn {
+			break
 		}
 	}
-	return goesOn
+	if m.rejoin(m.frame.detours[breaks], end != returns) {
+		return goesOn
+	}
+	return returns
 }

@@ -7,10 +7,10 @@ import (
 	"github.com/fcgifront/fcgi-front/internal/phpvalue"
 )
 
-// load reads a variable. Quietly, as under isset and "??", an unset one is null.
+const reference = "a reference"
+
 func (m *machine) load(n *node, quietly bool) value {
 	if found, set := m.state.Lookup(n.text); set {
-		m.release(found.Array())
 		return found
 	}
 	if strings.HasPrefix(n.text, "$_") && n.text == phpvalue.Upper(n.text) || n.text == "$GLOBALS" {
@@ -81,7 +81,12 @@ func (m *machine) store(place *node, item value) {
 		item = unknown
 	}
 	if way != nil {
-		m.change(way, func(array *phpvalue.Array, last step) { put(array, last, item) })
+		m.change(way, func(array *phpvalue.Array, last step) {
+			// What is bound by reference can change at any time, so it stays unknown.
+			if old := array.Get(last.key); last.appends || !isUnknown(old) || old.String() != reference {
+				put(array, last, item)
+			}
+		})
 	}
 }
 
@@ -99,7 +104,7 @@ func (m *machine) unset(place *node) {
 	switch way, unknown := m.locate(place); {
 	case isUnknown(unknown):
 		m.store(place, unknown)
-	case len(way) == 1 || len(way) > 1 && m.quietly(place.kids[0]).Array() != nil:
+	case len(way) == 1 || len(way) > 1 && m.peek(place.kids[0], true).Array() != nil:
 		m.change(way, func(array *phpvalue.Array, last step) {
 			m.spend(array.Len())
 			array.Delete(last.key)

@@ -70,6 +70,15 @@ func Unknown(what string, pos cgienv.Pos) Value {
 	return Value{kind: KindUnknown, text: what, pos: &pos}
 }
 
+// Optional marks an unknown as an array's entry that exists only under that condition.
+func Optional(condition Value) Value {
+	condition.number = 1
+	return condition
+}
+
+// IsOptional reports whether v comes from [Optional].
+func IsOptional(v Value) bool { return v.kind == KindUnknown && v.number == 1 }
+
 // KindOf returns v's type.
 func KindOf(v Value) Kind { return v.kind }
 
