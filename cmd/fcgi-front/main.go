@@ -57,6 +57,8 @@ Exit status: 0 done, 1 verify or diff found something, 2 bad usage or unreadable
 	})
 	root.AddCommand(
 		newExplainCommand(),
+		newVerifyCommand(),
+		newDiffCommand(),
 		newServeCommand(),
 		newPresetCommand(),
 	)

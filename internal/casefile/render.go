@@ -12,7 +12,7 @@ import (
 
 // bare matches what every YAML reader takes as it stands, in a block or between braces.
 var (
-	bare    = regexp.MustCompile(`^(\./|[\w/])([\w./=%+-]|:[\w/])*$`)
+	bare    = regexp.MustCompile(`^(\.\.?/|[\w/])([\w./=%+-]|:[\w/])*$`)
 	notBare = regexp.MustCompile(`^(?i:null|true|false)$`)
 )
 

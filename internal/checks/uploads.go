@@ -1,0 +1,104 @@
+package checks
+
+import (
+	"fmt"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/fcgifront/fcgi-front/internal/survey"
+)
+
+const maxUploadFolders = 20
+
+var (
+	// Visitors surely write to uploads, and perhaps to the other writable folders.
+	uploads  = regexp.MustCompile(`^(?i:uploads?|uploaded|user_?files|attachments|avatars)$`)
+	writable = regexp.MustCompile(uploads.String() + `|^(?i:assets|files|media|storage)$`)
+)
+
+// folder is a writable folder with a URL that leads to it.
+type folder struct {
+	path, url string
+	// scripts are the PHP files in it, relative to it.
+	scripts []string
+}
+
+func (c *checker) checkUploads(app *survey.App) {
+	for _, dir := range c.writableFolders(app) {
+		c.checkFolder(app, dir)
+	}
+	file := app.Dir() + "/sample.jpg"
+	c.imagine(file, "sample", func() {
+		if trip := c.visit(app.Origin, app.Prefix+"sample.jpg/x.php"); trip.Ran == c.Real(file) {
+			c.report(trip.Hop, "disguised", Finding{
+				Check: uploadExecutes, Error: true, Fix: c.fix.disguised(),
+				Message: "any file runs as PHP when /x.php is added to its URL, an uploaded image too",
+			})
+		}
+	})
+}
+
+func (c *checker) writableFolders(app *survey.App) []folder {
+	var found []folder
+	for _, m := range c.host.Mounts {
+		for _, name := range append([]string{""}, m.Folders...) {
+			url := m.URL(strings.TrimPrefix(name+"/", "/"))
+			if len(found) == maxUploadFolders || !writable.MatchString(path.Base(url)) || name != "" && c.secrecyOf(m, name) != public {
+				continue
+			}
+			urls := c.urlsOf(m, name)
+			dir := folder{path: m.Path(name), url: strings.TrimSuffix(urls[len(urls)-1], "/") + "/"}
+			// An application's own assets/ holds its AssetBundle classes, beside web/.
+			outside := name != "" && !below(path.Join(c.Real(m.Path("")), name), app.Dir()) && !uploads.MatchString(path.Base(url))
+			if outside || slices.ContainsFunc(found, func(f folder) bool { return strings.HasPrefix(dir.url, f.url) && !uploads.MatchString(path.Base(url)) }) {
+				continue
+			}
+			for _, file := range m.Files {
+				if rest, inside := strings.CutPrefix(m.Path(file), dir.path+"/"); inside && strings.HasSuffix(rest, ".php") && path.Base(rest) != survey.EntryName {
+					dir.scripts = append(dir.scripts, rest)
+				}
+			}
+			found = append(found, dir)
+		}
+	}
+	return found
+}
+
+// disguises are names for an uploaded script, with what is added to its URL.
+// A rule against "\.php$" stops only the first.
+var disguises = []struct {
+	name, more string
+	// rare names are run by few handlers, and refused by most upload forms.
+	rare bool
+}{
+	{name: "sample.php"}, {name: "sample.php", more: "/x"}, {name: "sample.php.jpg"},
+	{name: "sample.phtml", rare: true}, {name: "sample.phar", rare: true},
+}
+
+func (c *checker) checkFolder(app *survey.App, dir folder) {
+	name := path.Base(dir.url)
+	runs := func(file, more string, serious bool, message string) bool {
+		trip := c.visit(app.Origin, dir.url+survey.Escape(file)+more)
+		if trip.Ran != c.Real(dir.path+"/"+file) {
+			return false
+		}
+		c.report(trip.Hop, c.Real(dir.path), Finding{Check: uploadExecutes, Error: serious, Message: message, Fix: c.fix.uploads(dir.url)})
+		return true
+	}
+	for _, script := range dir.scripts[:min(len(dir.scripts), 3)] {
+		if runs(script, "", uploads.MatchString(name) || name == "assets", fmt.Sprintf("scripts in %s run, such as %s", dir.path, script)) {
+			return
+		}
+	}
+	for _, disguise := range disguises {
+		ran := false
+		c.imagine(dir.path+"/"+disguise.name, "<?php", func() {
+			ran = runs(disguise.name, disguise.more, uploads.MatchString(name) && !disguise.rare, fmt.Sprintf("a script written to %s would run", dir.path))
+		})
+		if ran {
+			return
+		}
+	}
+}
