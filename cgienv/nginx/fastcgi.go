@@ -203,7 +203,8 @@ func (x *exchange) joinHeaders(first int) (string, bool) {
 	if !slices.ContainsFunc(x.headers[first+1:], sameName) {
 		return x.headers[first].Value, true
 	}
-	joined := append(x.scratch[:0], x.headers[first].Value...)
+	joined := x.scratch[:0]
+	joined = append(joined, x.headers[first].Value...)
 	for _, other := range x.headers[first+1:] {
 		if sameName(other) {
 			joined = append(append(joined, headerSeparator(name)...), other.Value...)

@@ -73,7 +73,7 @@ var locationModifiers = []struct {
 }{{"=", exactLocation}, {"^~", finalLocation}, {"~*", regexLocation}, {"~", regexLocation}}
 
 func (c *compiler) parseLocation(d *syntax.Directive) (*location, error) {
-	loc, modifier := &location{name: d.Args[len(d.Args)-1]}, ""
+	loc, modifier := &location{kind: prefixLocation, name: d.Args[len(d.Args)-1]}, ""
 	for _, known := range locationModifiers {
 		// With one argument, the modifier may touch the name.
 		rest, found := strings.CutPrefix(d.Args[0], known.text)

@@ -4,6 +4,7 @@ package conformance
 
 import (
 	"math/rand/v2"
+	"net/http"
 	"strings"
 	"testing"
 
@@ -51,7 +52,7 @@ func (w *nginxWriter) request() fixture.Case {
 	c := fixture.Case{Target: jsonbytes.String(w.target())}
 	if w.chance(25) {
 		c.Method = w.pick("POST", "POST", "POST", "PUT", "DELETE", "OPTIONS", "PURGE", "HEAD", "TRACE")
-		if c.Method != "HEAD" && w.chance(60) {
+		if c.Method != http.MethodHead && w.chance(60) {
 			c.Body = w.pick("a=1", "name=value")
 		}
 	}

@@ -16,7 +16,7 @@ func (s *scanner) skipLua(owner *Directive) error {
 			return nil
 		}
 	}
-	return s.errorf(`unexpected end of file, expecting "}" to close the %q at %s`, owner.Name, owner.Pos)
+	return s.unclosed(owner)
 }
 
 // luaTokenLength measures the string or comment that code starts with. Anything else is one byte.

@@ -30,6 +30,11 @@ type scanner struct {
 	file, text string
 	at, line   int
 	notes      []cgienv.Note
+	// indent is the width of the blanks before the last token, or -1 if it is not the first of its line.
+	indent int
+	// These are the likely causes, should the braces turn out not to balance: the first name that
+	// is the rest of a regex, and the first block whose "}" stands further out than it does.
+	cutRegex, leftOpen *Directive
 }
 
 func (s *scanner) pos() cgienv.Pos { return cgienv.Pos{File: s.file, Line: s.line} }
@@ -69,10 +74,20 @@ func (s *scanner) punctuation(kind tokenKind) token {
 }
 
 func (s *scanner) skipBlanks() {
+	const tabWidth = 4
+	if s.at > 0 {
+		s.indent = -1
+	}
 	for s.at < len(s.text) {
 		switch c := s.text[s.at]; {
+		case c == '\n':
+			s.at, s.line, s.indent = s.at+1, s.line+1, 0
 		case isBlank(c):
-			s.advance(s.at + 1)
+			if s.at++; s.indent >= 0 && c == '\t' {
+				s.indent += tabWidth
+			} else if s.indent >= 0 {
+				s.indent++
+			}
 		case c == '#':
 			comment, _, _ := strings.Cut(s.text[s.at:], "\n")
 			if len(comment) > maxWord {
@@ -123,7 +138,7 @@ func (s *scanner) quotedWord() (token, error) {
 	if end == len(s.text) {
 		return token{}, s.errorf("unexpected end of file: the %c at %s is never closed", quote, opened)
 	}
-	if s.at < len(s.text) && !isBlank(s.text[s.at]) && !strings.Contains(";{)", s.text[s.at:s.at+1]) {
+	if s.at < len(s.text) && !isBlank(s.text[s.at]) && strings.IndexByte(";{)", s.text[s.at]) < 0 {
 		return token{}, s.errorf("unexpected %q after the quoted text that starts at %s", s.text[s.at:s.at+1], opened)
 	}
 	return token{kind: word, text: unescape(raw), line: opened.Line}, nil

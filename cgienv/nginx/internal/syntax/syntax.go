@@ -3,6 +3,7 @@
 package syntax
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -55,12 +56,17 @@ func (d *Directive) Notef(format string, args ...any) cgienv.Note {
 // nginx would not. An error is a *cgienv.ConfigError.
 func Parse(name, text string) ([]*Directive, []cgienv.Note, error) {
 	s := &scanner{file: name, text: text, line: 1}
-	directives, err := s.block(nil, 0)
+	directives, err := s.block(nil, 0, 0)
+	if err != nil && s.cutRegex != nil {
+		err = &cgienv.ConfigError{
+			Pos: s.cutRegex.Pos, Cause: fmt.Sprintf("unknown directive %q; a regex that holds braces must be in quotes", s.cutRegex.Name),
+		}
+	}
 	return directives, s.notes, err
 }
 
 // block reads up to the "}" that closes owner, or to the end when owner is nil.
-func (s *scanner) block(owner *Directive, depth int) ([]*Directive, error) {
+func (s *scanner) block(owner *Directive, ownerIndent, depth int) ([]*Directive, error) {
 	if depth > MaxDepth {
 		return nil, s.errorf("blocks are nested more than %d deep", MaxDepth)
 	}
@@ -70,10 +76,15 @@ func (s *scanner) block(owner *Directive, depth int) ([]*Directive, error) {
 		switch {
 		case err != nil:
 			return nil, err
-		case first.kind == endOfFile && owner == nil, first.kind == closeBlock && owner != nil:
+		case first.kind == endOfFile && owner == nil:
+			return directives, nil
+		case first.kind == closeBlock && owner != nil:
+			if s.leftOpen == nil && s.indent >= 0 && s.indent < ownerIndent {
+				s.leftOpen = owner
+			}
 			return directives, nil
 		case first.kind == endOfFile:
-			return nil, s.errorf(`unexpected end of file, expecting "}" to close the %q at %s`, owner.Name, owner.Pos)
+			return nil, s.unclosed(cmp.Or(s.leftOpen, owner))
 		case first.kind != word:
 			return nil, s.errorf("unexpected %q", first.text)
 		}
@@ -85,8 +96,16 @@ func (s *scanner) block(owner *Directive, depth int) ([]*Directive, error) {
 	}
 }
 
+func (s *scanner) unclosed(owner *Directive) error {
+	return s.errorf(`unexpected end of file, expecting "}" to close the %q at %s`, owner.Name, owner.Pos)
+}
+
 func (s *scanner) directive(name token, depth int) (*Directive, error) {
 	d := &Directive{Pos: cgienv.Pos{File: s.file, Line: name.line}, Name: name.text}
+	indent := s.indent
+	if s.cutRegex == nil && strings.Contains(d.Name, "}") {
+		s.cutRegex = d
+	}
 	for {
 		next, err := s.next()
 		if err != nil {
@@ -103,7 +122,7 @@ func (s *scanner) directive(name token, depth int) (*Directive, error) {
 			if strings.HasSuffix(d.Name, "_by_lua_block") {
 				return d, s.skipLua(d)
 			}
-			d.Block, err = s.block(d, depth+1)
+			d.Block, err = s.block(d, indent, depth+1)
 			return d, err
 		case closeBlock:
 			return nil, d.Errorf(`unexpected "}"`)
