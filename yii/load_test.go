@@ -147,6 +147,7 @@ func TestLoadBeside(t *testing.T) {
 		"next to the script": {disk{"site/web/config/web.php": rule("flat")}, "flat", ""},
 		"advanced template":  {advanced, "common", "merged with /srv/app/common/config/main.php"},
 		"before init":        {uninitialised, "common", "depends on the missing file /gone.php"},
+		"another framework":  {disk{"site/web/index.php": `new Other\Application(getenv('BASE'));`}, "", ""},
 		"returns nothing":    {disk{"site/config/web.php": ""}, "", ""},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -121,15 +121,14 @@ func (u *urlRule) declare(tokens []token) groupNames {
 	return names
 }
 
+var escapes = substitutions{{"$", `\$`}, {"(", `\(`}, {")", `\)`}, {"*", `\*`}, {".", `\.`}, {"[", `\[`}, {"]", `\]`}}
+
 // translation says how a template becomes a regular expression. Yii escapes only
 // some of the special characters, so "+", "?", "|" and braces keep their power.
 // An optional segment takes one slash with it: the one after it at the start of
 // a pattern that has something required, and otherwise the one before.
 func translation(text string, tokens []token, names groupNames) substitutions {
-	var table substitutions
-	for _, special := range ".*$[]()" {
-		table.set(string(special), `\`+string(special))
-	}
+	table := append(make(substitutions, 0, len(escapes)+2*len(tokens)), escapes...)
 	leading, previousEnd := !allOptional(text, tokens), 0
 	for _, each := range tokens {
 		bare, group, after := "<"+each.name+">", names.group(each), text[each.end:]
@@ -185,9 +184,10 @@ func newMatcher(pos cgienv.Pos, source string, names groupNames) *matcher {
 	return &matcher{pos: pos, names: names, compiled: sync.OnceValues(func() (*regex.Regexp, error) {
 		anchored := "^" + source + "$"
 		for i := 0; i < len(anchored); i++ {
-			if anchored[i] == '\\' {
+			switch anchored[i] {
+			case '\\':
 				i++
-			} else if anchored[i] == '#' {
+			case '#':
 				return nil, &regex.SyntaxError{Offset: i, Cause: `"#", which is Yii's delimiter, is not escaped`}
 			}
 		}

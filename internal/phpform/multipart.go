@@ -66,7 +66,7 @@ func cutHeaders(part string) (disposition, rest string) {
 		switch {
 		case line == "":
 			return value.String(), rest
-		case isHeader && !strings.Contains(phpvalue.Whitespace, line[:1]):
+		case isHeader && !isSpace(line[0]):
 			inDisposition = !seen && strings.EqualFold(name, "Content-Disposition")
 			seen = seen || inDisposition
 		default:

@@ -74,13 +74,15 @@ func splitName(keys []string, name string) (_ []string, tooDeep bool) {
 		if !closed {
 			break
 		}
-		if key == "" || len(key) == 1 && strings.Contains(phpvalue.Whitespace, key) {
+		if key == "" || len(key) == 1 && isSpace(key[0]) {
 			key = nextIndex
 		}
 		keys, rest = append(keys, key), after
 	}
 	return keys, false
 }
+
+func isSpace(c byte) bool { return strings.IndexByte(phpvalue.Whitespace, c) >= 0 }
 
 func underscored(name string) string {
 	if !strings.ContainsAny(name, " .[") {

@@ -133,7 +133,9 @@ func (m *machine) construct(n *node) value {
 	if isUnknown(unknown) {
 		return unknown
 	}
-	if strings.HasSuffix(n.text, "Application") && len(arguments) > 0 {
+	// Other frameworks have an Application too.
+	isYii := m.loadedYii || strings.HasPrefix(n.text, `yii\`)
+	if strings.HasSuffix(n.text, "Application") && len(arguments) > 0 && (isYii || arguments[0].Array() != nil) {
 		m.set(arguments[0], applicationKey)
 	}
 	return phpvalue.Object(n.text, phpvalue.List(arguments...))

@@ -229,7 +229,8 @@ func (m *machine) unary(n *node) value {
 	case "-":
 		if kind == phpvalue.KindInt {
 			return phpvalue.Int(-operand.Int())
-		} else if kind == phpvalue.KindFloat {
+		}
+		if kind == phpvalue.KindFloat {
 			return phpvalue.Float(-operand.Float())
 		}
 	}

@@ -39,6 +39,7 @@ type machine struct {
 	done         map[string]bool
 	steps, depth int
 	includes     int
+	loadedYii    bool
 	// class and inherited are set while a method runs: its class, and the value of parent::method().
 	class     *Class
 	inherited value
@@ -137,6 +138,7 @@ func (m *machine) include(n *node, discarded bool) value {
 		if !isAbsolute(name) {
 			name = path.Join(path.Dir(m.frame.Path), name)
 		}
+		m.loadedYii = m.loadedYii || path.Base(name) == "Yii.php"
 		// Composer's autoloader and Yii itself are required for what they declare.
 		if discarded && (strings.Contains(name, "/vendor/") || path.Base(name) == "Yii.php") {
 			return value{}

@@ -18,7 +18,7 @@ func TestFloatsPrintAsInPHP(t *testing.T) {
 }
 
 func TestStringsCastToInt(t *testing.T) {
-	for text, want := range map[string]int64{" 81x": 81, "8e1": 80, "1e": 1, "-2.9": -2, ".": 0, "0x10": 0, "99999999999999999999": 1<<63 - 1} {
+	for text, want := range map[string]int64{"\t81x": 81, "8e1": 80, "1e": 1, "-2.9": -2, ".": 0, "0x10": 0, "99999999999999999999": 1<<63 - 1} {
 		t.Run(text, func(t *testing.T) { assert.Equal(t, want, String(text).Int()) })
 	}
 }

@@ -153,7 +153,7 @@ func (g *Generator) body() Case {
 		body = g.multipart(func() string { return g.pick("a", "a.b", "c[]", "d[x][y]", "e f") }, "\r\n")
 		s.maybe(100, "CONTENT_TYPE", "multipart/form-data; boundary=XX", `multipart/form-data; boundary="XX"`)
 		parsers.set("multipart/form-data", `"yii\\web\\MultipartFormDataParser"`)
-	case g.chance(25):
+	case g.chance(30):
 		body = g.multipart(func() string { return g.fieldName() + g.pick("", "", "", `\"`, ";x", `\\`) }, g.pick("\r\n", "\n"))
 		s.maybe(100, "CONTENT_TYPE", "multipart/form-data; boundary=XX", `Multipart/Form-Data; Boundary="XX"; a=b`, "multipart/form-data")
 	}

@@ -49,7 +49,7 @@ func (set *ruleSet) addRule(rules *object, index int, prefix string) {
 	switch key := strconv.Itoa(index); {
 	case prefix == "" && set.chance(12):
 		rules.set(key, set.restRule())
-	case prefix == "" && set.chance(12):
+	case prefix == "" && set.chance(14):
 		prefix = set.pick("admin", "/admin/", "a/b")
 		inner := set.object()
 		for i := range 2 {
