@@ -80,7 +80,8 @@ func (c *compiler) compile() error {
 func (c *compiler) noServers() error {
 	cause := "the config has no server block"
 	if len(c.config.EmptyGlobs) > 0 {
-		cause += "; no file matches " + strings.Join(c.config.EmptyGlobs, " or ")
+		cause += "; no file matches " + strings.Join(c.config.EmptyGlobs, " or ") +
+			" (for a copy of a server's files, map their folder, or give the output of nginx -T)"
 	}
 	return &cgienv.ConfigError{Pos: cgienv.Pos{File: c.src.Name}, Cause: cause}
 }
@@ -223,6 +224,14 @@ func (c *compiler) check(spec *spec, d *syntax.Directive, where context, seen ma
 		c.notice(d.Notef("nginx %s would reject %s, which was removed in %s", c.site.release, d.Name, until))
 	}
 	return nil
+}
+
+// checkRunOn is for lists of names, where nginx itself cannot see that a ";" is missing.
+func (c *compiler) checkRunOn(d *syntax.Directive) {
+	at := slices.IndexFunc(d.Args[1:], func(word string) bool { return c.specs[word] != nil || word == "include" })
+	if at >= 0 && d.EndLine > d.Pos.Line {
+		c.notice(d.Notef(`%s takes %q as one of its arguments; is a ";" missing?`, d.Name, d.Args[1+at]))
+	}
 }
 
 func (c *compiler) tooNew(what string, since release) string {

@@ -64,8 +64,13 @@ func (b binding) listener(srv *server) layout.Listener {
 		Pos: b.pos, Port: b.socket.addr.Port(), TLS: b.socket.speaksTLS(),
 		HTTP2: b.socket.http2 || srv.tls.http2, Default: b.socket.fallback == srv,
 	}
-	if addr := b.socket.addr.Addr(); !addr.IsUnspecified() {
+	switch addr := b.socket.addr.Addr(); {
+	case !addr.IsUnspecified():
 		listener.Addr = addr
+	case addr.Is4():
+		listener.Network = "tcp4"
+	case !b.socket.dualStack:
+		listener.Network = "tcp6"
 	}
 	return listener
 }

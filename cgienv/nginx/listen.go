@@ -108,7 +108,7 @@ func (c *compiler) listenAddrs(d *syntax.Directive) ([]netip.AddrPort, error) {
 	switch {
 	case host == "localhost":
 		return append(at(loopback4), at(netip.IPv6Loopback())...), nil
-	case host == "" || strings.ContainsAny(host, "[]:"):
+	case host == "" || strings.ContainsAny(host, "[]:/$"):
 		return nil, d.Errorf(`invalid host in %q of the "listen" directive`, d.Args[0])
 	case host != "*":
 		c.notice(d.Notef("listen %s: names are not looked up, so this is read as any address", d.Args[0]))

@@ -30,6 +30,7 @@ func TestReadsEachKindOfConfig(t *testing.T) {
 		"UTF-16":                    {config: "\xff\xfe" + strings.Join(strings.Split(site, ""), "\x00") + "\x00", notice: "it is in UTF-16"},
 		"a long comment":            {config: "#" + strings.Repeat("-", 5000) + "\n" + site, notice: "a comment is longer"},
 		"a newer directive":         {config: "http2 on;" + site, notice: "http2 needs nginx 1.25.1"},
+		"a swallowed directive":     {config: "root /web; server { server_name a\n root /other; }", notice: `takes "root" as one of its arguments`},
 		"a name taken twice":        {config: site + "server {}", notice: `server name "" is taken on port 80`},
 		"a missing certificate":     {config: "events {} http { server { listen 443 ssl; } " + site + "}", notice: "has no ssl_certificate"},
 		"an upstream of another file": {
@@ -64,6 +65,12 @@ func TestStockFilesStandInOnlyForMissingOnes(t *testing.T) {
 	own := mustLoad(t, src)
 	assert.Equal(t, cgienv.Vars{{Name: "HTTP_HOST", Value: "own"}}, resolve(own, req).Params)
 	assert.Empty(t, own.Notices())
+}
+
+func TestTheSystemsMediaTypesAreNotTakenForNginxs(t *testing.T) {
+	src := sourceOf(t, "include mime.types; server {}")
+	src.Files = disk(t, map[string]string{"/etc/mime.types": "text/css css\n"})
+	assert.Contains(t, texts(mustLoad(t, src).Notices())[0], "the stock media types are used")
 }
 
 func TestChoosesTheSocket(t *testing.T) {
@@ -112,7 +119,7 @@ func TestSaysWhenNothingListens(t *testing.T) {
 func TestLayout(t *testing.T) {
 	described := layout.Of(mustLoad(t, sourceOf(t, `client_header_timeout 5s; keepalive_timeout 1m30s 20;
 		server {
-			listen 127.0.0.1:443 ssl http2;
+			listen 127.0.0.1:443 ssl http2; listen 80; listen [::]:80; listen [::]:81 ipv6only=off;
 			server_name Example.test *.example.test;
 			ssl_certificate tls/a.pem; ssl_certificate_key /keys/a.key;
 			root /web/;
@@ -122,9 +129,14 @@ func TestLayout(t *testing.T) {
 		}`)))
 	at := func(line int) cgienv.Pos { return cgienv.Pos{File: "site.conf", Line: line} }
 	assert.Equal(t, []layout.Host{{
-		Pos:       at(2),
-		Names:     []string{"example.test", "*.example.test"},
-		Listeners: []layout.Listener{{Pos: at(3), Addr: netip.MustParseAddr("127.0.0.1"), Port: 443, TLS: true, HTTP2: true, Default: true}},
+		Pos:   at(2),
+		Names: []string{"example.test", "*.example.test"},
+		Listeners: []layout.Listener{
+			{Pos: at(3), Addr: netip.MustParseAddr("127.0.0.1"), Port: 443, TLS: true, HTTP2: true, Default: true},
+			{Pos: at(3), Network: "tcp4", Port: 80, Default: true},
+			{Pos: at(3), Network: "tcp6", Port: 80, Default: true},
+			{Pos: at(3), Port: 81, Default: true},
+		},
 		Mounts: []layout.Mount{
 			{Pos: at(6), Prefix: "/", Dir: "/web"}, {Pos: at(7), Prefix: "/shop/", Dir: "/shop/web/"}, {Pos: at(8), Prefix: "/files", Dir: "/data/files"},
 		},

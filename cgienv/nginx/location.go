@@ -174,16 +174,25 @@ func (x *exchange) findLocation(s *scope) finding {
 			return tentative
 		}
 	}
-	for _, loc := range set.regexes {
-		if x.match(loc.pattern, x.uri) {
+	return x.findRegexLocation(set.regexes)
+}
+
+func (x *exchange) findRegexLocation(candidates []*location) finding {
+	const tracedMisses = 20
+	for i, loc := range candidates {
+		switch {
+		case x.match(loc.pattern, x.uri):
 			x.conf = loc.scope
 			if len(loc.locations.regexes) > 0 {
 				x.traceLocation(loc, "matches")
 				x.findLocation(loc.scope)
 			}
 			return certain
+		case i < tracedMisses:
+			x.traceLocation(loc, "does not match")
+		case i == tracedMisses:
+			x.traceLocation(loc, "does not match; further misses are not shown")
 		}
-		x.traceLocation(loc, "does not match")
 	}
 	return tentative
 }

@@ -62,6 +62,7 @@ func (c *compiler) server(http *scope, d *syntax.Directive) error {
 }
 
 func (c *compiler) serverName(s *scope, d *syntax.Directive) error {
+	c.checkRunOn(d)
 	for _, text := range d.Args {
 		name := serverName{text: wire.Lower(text), directive: d}
 		switch {

@@ -13,6 +13,7 @@ import (
 )
 
 func (c *compiler) index(s *scope, d *syntax.Directive) error {
+	c.checkRunOn(d)
 	for _, word := range d.Args {
 		if word == "" {
 			return d.Errorf(`index "" in "index" directive is invalid`)

@@ -58,6 +58,8 @@ type Host struct {
 // Listener is an address on which a host takes requests.
 type Listener struct {
 	Pos cgienv.Pos
+	// Network is "tcp4" or "tcp6" for any address of one family, and otherwise empty.
+	Network string
 	// Addr is the zero value for "any address".
 	Addr    netip.Addr
 	Port    uint16

@@ -148,9 +148,15 @@ func IsAbs(name string) bool {
 	return strings.HasPrefix(name, "/") || (len(name) > 2 && name[1] == ':' && (name[2] == '/' || name[2] == '\\'))
 }
 
+// systemTypes lies above many a config, and is not in nginx's syntax.
+const systemTypes = "/etc/mime.types"
+
 func (r *reader) includeFile(d *syntax.Directive) (tree, error) {
 	name := d.Args[0]
 	for _, candidate := range r.places(name) {
+		if candidate.path == systemTypes && !IsAbs(name) {
+			continue
+		}
 		if _, known := r.done[candidate.path]; known || r.disk.has(candidate.path) {
 			return r.include(d, candidate, r.disk)
 		}
