@@ -14,6 +14,7 @@ import (
 	"github.com/fcgifront/fcgi-front/cgienv"
 	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/cache"
 	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/reader"
+	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/table"
 	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/uri"
 	"github.com/fcgifront/fcgi-front/internal/layout"
 	"github.com/fcgifront/fcgi-front/internal/regex"
@@ -47,6 +48,8 @@ type site struct {
 	modPHP bool
 	// foreign are the loaded modules that do not ship with Apache.
 	foreign []string
+	// checksEveryURL is set when a module wants access checked for each URL, not just for each config.
+	checksEveryURL bool
 	// pinned stands in for one .htaccess file on the disk.
 	pinned  *pinnedFile
 	notices []cgienv.Note
@@ -111,6 +114,9 @@ func compile(src cgienv.Source, config *reader.Config, php phpSurvey) (*site, er
 	s.merged.Limit, s.policies.Limit, s.backends.Limit = maxCachedConfigs, maxCachedConfigs, maxCachedConfigs
 	s.htaccess.Limit, s.maps.Limit = maxCachedBytes, maxCachedBytes
 	s.modPHP = s.Modules.Runs("php") || (s.partial && (php.module || !php.handler))
+	// The main server has a config of every module, for the others to be merged onto.
+	s.main.defaults.mime.present, s.main.defaults.env.values = true, table.Table{}
+	s.checksEveryURL = s.Modules.Runs("fcgid") || s.Modules.Runs("allowmethods") || s.Modules.Runs("lua") || len(s.foreign) > 0
 	top := scope{site: s, report: &s.report, server: s.main, conf: s.main.defaults}
 	if s.partial {
 		if err := top.assumeMainConfig(src, php); err != nil {

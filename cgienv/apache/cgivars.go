@@ -37,7 +37,7 @@ func headerVariable(header string, allowUnderscore bool) string {
 // declareBodySize replaces chunked coding with a length, once the body has been read.
 func (r *request) declareBodySize() {
 	if r.headers.Has("Transfer-Encoding") || r.headers.Has("Content-Length") || r.x.req.StreamedLength != "" {
-		r.headers.Set("Content-Length", decimal(r.x.bodySize))
+		r.headers.Set("Content-Length", decimal(r.x.bodyLeft()))
 		r.headers.Unset("Transfer-Encoding")
 	}
 }
@@ -95,7 +95,7 @@ func (r *request) addServerVariables() {
 		return
 	}
 	if r.conf.qualifyURL.value {
-		r.env.Add("REDIRECT_URL", prev.ownURL(prev.uri)+prev.originalQuery.Suffix())
+		r.env.Add("REDIRECT_URL", prev.ownURL(prev.parsed.path)+prev.parsed.query.Suffix())
 	} else {
 		r.env.Add("REDIRECT_URL", prev.uri)
 	}

@@ -137,9 +137,6 @@ func (r *request) translateToDocumentRoot(path string) int {
 	if !strings.HasPrefix(path, "/") && path != "*" {
 		return r.refuse(nowhere, 400, "%q is not a path", path)
 	}
-	if !root.set {
-		return r.refuse(r.x.server.pos, 404, "the server has no DocumentRoot")
-	}
 	if len(root.value)+len(path)+3 > maxPathLength {
 		return r.refuse(root.pos, 403, "the file's name would be too long")
 	}
@@ -180,6 +177,7 @@ func (r *request) sendFile() int {
 	if status := r.checkBodySize(); status != proceed {
 		return status
 	}
+	r.x.bodyGone = true
 	switch method := canonicalMethod(r.method); {
 	case method == "OPTIONS":
 		r.say(nowhere, "Apache answers OPTIONS itself")
@@ -228,9 +226,17 @@ func (r *request) bodyLimit() int64 {
 	return r.conf.bodyLimit.or(defaultBodyLimit)
 }
 
+// bodyLeft returns the size of the body that a script can still read.
+func (x *exchange) bodyLeft() int64 {
+	if x.bodyGone {
+		return 0
+	}
+	return x.bodySize
+}
+
 func (r *request) checkBodySize() int {
-	if limit := r.bodyLimit(); limit > 0 && r.x.bodySize > limit && !r.x.bodyRefused {
-		r.x.bodyRefused = true
+	if limit := r.bodyLimit(); limit > 0 && r.x.bodyLeft() > limit {
+		r.x.bodyGone = true
 		return r.refuse(r.conf.bodyLimit.pos, 413, "the body is larger than LimitRequestBody allows")
 	}
 	return proceed

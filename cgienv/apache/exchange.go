@@ -17,7 +17,9 @@ import (
 const (
 	maxRequests  = 500
 	maxRuleTries = 2_000_000
+	maxExpanded  = 256 << 20
 	maxSteps     = 5000
+	maxQuoted    = 500
 	maxLookups   = 64 // remembered, not allowed
 )
 
@@ -30,12 +32,13 @@ type exchange struct {
 	trace  *cgienv.Trace
 	server *server
 
-	host        string
-	client      netip.Addr
-	clientText  string
-	bodySize    int64
-	bodyRefused bool
-	cookies     table.Table
+	host       string
+	client     netip.Addr
+	clientText string
+	bodySize   int64
+	// bodyGone is set once a handler has read or refused the body, which an error page then lacks.
+	bodyGone bool
+	cookies  table.Table
 
 	// last is the request that gave the outcome.
 	last      *request
@@ -49,7 +52,8 @@ type exchange struct {
 	backend   *serving.Backend
 	worker    *worker
 
-	ruleTries int
+	// ruleTries counts rules, and expanded the bytes that they have made.
+	ruleTries, expanded int
 	// tooSlow is set once a regular expression has run out of time.
 	tooSlow bool
 	used    int
@@ -111,9 +115,14 @@ type request struct {
 	prev, main *request
 	method     string
 	// status is 200 unless this request makes an error page, or a rule has set another.
-	status               int
-	unparsed, uri        string
-	query, originalQuery rewrite.Query
+	status        int
+	unparsed, uri string
+	query         rewrite.Query
+	// parsed is the URL as it came, before any rule or index changed it.
+	parsed struct {
+		path  string
+		query rewrite.Query
+	}
 	// port is the one that the client named, or 0.
 	port               int
 	filename, pathInfo string
@@ -125,6 +134,7 @@ type request struct {
 	applied []*dirConfig
 	// settling is set during the walks whose result is final.
 	settling bool
+	reuse    configReuse
 	walked   walkResult
 	// atScript is set once a handler has taken the request for a script.
 	atScript bool
@@ -171,7 +181,9 @@ func (r *request) say(pos cgienv.Pos, format string, args ...string) {
 	}
 	values := make([]any, len(args))
 	for i, arg := range args {
-		values[i] = arg
+		if values[i] = arg; len(arg) > maxQuoted {
+			values[i] = arg[:maxQuoted] + "…"
+		}
 	}
 	if r.main != nil {
 		format = "subrequest: " + format

@@ -33,7 +33,6 @@ web/tools/index.php
 web/tools/run.php
 web/uploads/photo.jpg
 web/uploads/note.php
-web/uploads/trick.php.jpg
 web/empty/
 web/link -> docs
 web/linked.php -> index.php
@@ -93,6 +92,7 @@ func generateSite(rng *rand.Rand, requests int) (fixture.Site, []fixture.Case) {
 	}
 	site.Sections = append(site.Sections,
 		fixture.Section{Name: "/srv/app/cgi-bin/php", Text: "#!/bin/sh\nexec /usr/bin/php-cgi\n"},
+		fixture.Section{Name: "/srv/app/web/uploads/trick.php.jpg", Text: "<?php /* FILE:/srv/app/web/uploads/trick.php.jpg\n*/\n"},
 		fixture.Section{Name: "map.txt", Text: "# comment\npost index.php\nold /about.html\nview docs/guide.html extra\n"},
 		fixture.Section{Name: "files", Text: generatedFiles},
 	)
@@ -139,7 +139,7 @@ func (g generator) config(php string) string {
 		php + g.maybe(60, "Alias "+g.pick("/shop /srv/app/shop", "/shop/ /srv/app/shop/")+"\n") +
 		g.maybe(50, "RewriteMap lower int:tolower\nRewriteMap escape int:escape\nRewriteMap pages txt:/srv/conf/map.txt\n") +
 		g.maybe(35, g.rules(false)) + g.some(3, g.serverDirective) + g.some(2, g.anyDirective) + g.some(3, g.section)
-	main := g.maybe(25, g.some(2, g.serverDirective)+g.some(2, g.anyDirective)+g.some(2, g.section)+g.maybe(40, g.rules(false)))
+	main := block("Directory", "/", "AllowOverride None\n") + g.maybe(25, g.some(2, g.serverDirective)+g.some(2, g.anyDirective)+g.some(2, g.section)+g.maybe(40, g.rules(false)))
 	other := block("VirtualHost", "*:80", "ServerName other.test\nDocumentRoot /srv/app/shop\nDirectoryIndex cart.html\n"+php)
 	if g.chance(15) {
 		return main + other + block("VirtualHost", "*:80", host)

@@ -113,8 +113,10 @@ func (r *request) readHtaccess(dir string, allowed overrides) (*dirConfig, int) 
 	case file.fault != nil:
 		return nil, r.refuse(file.fault.Pos, 500, "%s", file.fault.Cause)
 	}
-	r.x.read = append(r.x.read, file)
-	r.say(cgienv.Pos{File: file.name}, "this file is read")
+	if !slices.Contains(r.x.read, file) {
+		r.x.read = append(r.x.read, file)
+		r.say(cgienv.Pos{File: file.name}, "this file is read")
+	}
 	return file.conf, proceed
 }
 

@@ -93,10 +93,7 @@ func (s *site) listenersOf(host *server, claimed map[address]bool) []layout.List
 }
 
 func (s *site) mountsOf(host *server) []layout.Mount {
-	var mounts []layout.Mount
-	if host.root.set {
-		mounts = append(mounts, layout.Mount{Pos: host.root.pos, Prefix: "/", Dir: host.root.value})
-	}
+	mounts := []layout.Mount{{Pos: host.root.pos, Prefix: "/", Dir: host.root.value}}
 	for _, each := range host.mappings {
 		dir := s.Locate(each.target)
 		if each.name == "Alias" && kindOf(s.Files.Stat(dir)) != regularFile {

@@ -19,8 +19,10 @@ type meaning struct {
 
 type mimeConfig struct {
 	meanings map[meaning]setting[string]
-	// removals take effect in the next merge, and no later one.
-	removals     []meaning
+	// removals take effect when merged onto a config that is present, and never again.
+	removals []meaning
+	// present is set for the main server, and wherever extensions are spoken of.
+	present      bool
 	usesPathInfo setting[bool]
 	multiViews   setting[[]string]
 	language     setting[string]
@@ -30,12 +32,11 @@ func (c *mimeConfig) inherit(base *mimeConfig) {
 	c.usesPathInfo.inherit(base.usesPathInfo)
 	c.multiViews.inherit(base.multiViews)
 	c.language.inherit(base.language)
-	if c.meanings == nil && c.removals == nil {
-		c.meanings, c.removals = base.meanings, base.removals
+	if !c.present {
+		c.meanings, c.removals, c.present = base.meanings, base.removals, base.present
 		return
 	}
-	c.meanings = overlaid(base.meanings, c.meanings)
-	if base.meanings == nil && base.removals == nil {
+	if c.meanings = overlaid(base.meanings, c.meanings); !base.present {
 		return
 	}
 	if len(c.removals) > 0 {
@@ -47,14 +48,15 @@ func (c *mimeConfig) inherit(base *mimeConfig) {
 	c.removals = nil
 }
 
-func meaningOf(extension, aspect string) meaning {
+func (s scope) meaningOf(extension, aspect string) meaning {
+	s.conf.mime.present = true
 	return meaning{syntax.Lower(strings.TrimPrefix(extension, ".")), aspect}
 }
 
 var mimeDirectives = map[string]compiler{
 	"AddType AddHandler AddCharset AddEncoding AddLanguage AddOutputFilter": func(s scope, d directive) error {
 		for _, extension := range d.args[1:] {
-			put(&s.conf.mime.meanings, meaningOf(extension, d.name[len("Add"):]), given(syntax.Lower(d.args[0]), d.Pos))
+			put(&s.conf.mime.meanings, s.meaningOf(extension, d.name[len("Add"):]), given(syntax.Lower(d.args[0]), d.Pos))
 		}
 		switch d.name {
 		case "AddHandler":
@@ -66,14 +68,14 @@ var mimeDirectives = map[string]compiler{
 	},
 	"RemoveHandler RemoveCharset RemoveEncoding RemoveLanguage RemoveOutputFilter": func(s scope, d directive) error {
 		for _, extension := range d.args {
-			s.conf.mime.removals = append(s.conf.mime.removals, meaningOf(extension, d.name[len("Remove"):]))
+			s.conf.mime.removals = append(s.conf.mime.removals, s.meaningOf(extension, d.name[len("Remove"):]))
 		}
 		return nil
 	},
 	"RemoveType": func(s scope, d directive) error {
 		// An empty type hides the one in TypesConfig as well.
 		for _, extension := range d.args {
-			put(&s.conf.mime.meanings, meaningOf(extension, "Type"), given("", d.Pos))
+			put(&s.conf.mime.meanings, s.meaningOf(extension, "Type"), given("", d.Pos))
 		}
 		return nil
 	},

@@ -73,7 +73,7 @@ func (r *request) passTarget(pass *proxyPass) (string, bool) {
 // sayBypassed names the .htaccess files that the URL would have met on the disk.
 func (r *request) sayBypassed(pass *proxyPass) {
 	root := r.x.server.root.value
-	if r.x.trace == nil || root == "" {
+	if r.x.trace == nil {
 		return
 	}
 	path := strings.TrimSuffix(root, "/") + r.uri
@@ -96,7 +96,7 @@ func (r *request) walkProxies() {
 			gathered = r.take(gathered, found)
 		}
 	}
-	r.conf = r.x.site.mergeCached(r.conf, gathered)
+	r.conf, r.reuse.anew = r.x.site.mergeCached(r.conf, gathered), gathered != nil
 }
 
 // canonicalizeProxyURL gives the file name the form that php-fpm receives.

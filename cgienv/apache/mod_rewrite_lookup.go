@@ -95,7 +95,11 @@ func isUnknownRewriteVariable(name string) bool {
 }
 
 // RewriteVariable implements rewrite.Lookups.
-func (p *rulePass) RewriteVariable(name string) string { return p.variable(p.r, name) }
+func (p *rulePass) RewriteVariable(name string) string {
+	value := p.variable(p.r, name)
+	p.r.x.expanded += len(value)
+	return value
+}
 
 var exprOnlyVariables = wordSet(`DOCUMENT_URI REQUEST_STATUS CONTENT_TYPE HANDLER HTTP2
 	SERVER_PROTOCOL_VERSION SERVER_PROTOCOL_VERSION_MAJOR SERVER_PROTOCOL_VERSION_MINOR`)

@@ -3,7 +3,6 @@ package apache
 import (
 	"cmp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/fcgifront/fcgi-front/cgienv"
@@ -53,8 +52,8 @@ func (r *request) applyRules(rules []*rewrite.Rule, dir string) *rulePass {
 	p.findSubject()
 	for i, round := 0, 1; i < len(rules) && p.status == 0; i++ {
 		rule := rules[i]
-		if r.x.ruleTries++; r.x.ruleTries > maxRuleTries {
-			r.cannotTell(cgienv.Note{Pos: rule.Pos, Directive: "RewriteRule", Text: "RewriteRule: more than " + strconv.Itoa(maxRuleTries) + " rules were tried, and no more are"})
+		if r.x.ruleTries++; r.x.ruleTries > maxRuleTries || r.x.expanded > maxExpanded {
+			r.cannotTell(cgienv.Note{Pos: rule.Pos, Directive: "RewriteRule", Text: "RewriteRule: the rules take more steps, or make more text than is followed"})
 			p.status = 500
 			break
 		}

@@ -1,7 +1,6 @@
 package apache
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/uri"
@@ -41,7 +40,7 @@ func (r *request) process() int {
 	} else if status := r.decodeFilePath(); status != proceed {
 		return status
 	}
-	r.conf, r.applied, r.settling = r.x.server.defaults, r.applied[:0], true
+	r.conf, r.applied, r.reuse, r.settling = r.x.server.defaults, r.applied[:0], configReuse{}, true
 	if status := r.mapToStorage(); status != proceed {
 		return status
 	}
@@ -50,7 +49,7 @@ func (r *request) process() int {
 	if r.main == nil {
 		r.applyEnvRules(r.conf.env.rules)
 	}
-	if !r.sharesConfig(r.prev) && !r.sharesConfig(r.main) {
+	if r.reuse.shared = r.sharesConfig(); !r.reuse.shared {
 		if status := r.checkAccess(); status != proceed {
 			return status
 		}
@@ -61,12 +60,6 @@ func (r *request) process() int {
 		return status
 	}
 	return r.fixups()
-}
-
-// sharesConfig reports whether the same sections apply to both requests.
-// Apache then takes the access checks to have been done.
-func (r *request) sharesConfig(other *request) bool {
-	return other != nil && other.settling && slices.Equal(other.applied, r.applied)
 }
 
 func (r *request) decodeFilePath() int {
@@ -102,7 +95,7 @@ func (r *request) decodePath() int {
 	if slashes.value == uri.DecodeSlashes {
 		r.uri, _ = uri.ResolveDots(r.uri, mergeSlashes)
 	}
-	if r.uri != original {
+	if r.parsed.path = r.uri; r.uri != original {
 		r.say(nowhere, "the path is decoded and normalised to %q", r.uri)
 	}
 	return proceed
@@ -135,7 +128,7 @@ func (r *request) mapToStorage() int {
 		return r.refuse(nowhere, 413, "TRACE takes no body")
 	case r.method == "TRACE", r.uri == "*":
 		r.say(nowhere, "Apache answers %s itself", r.method)
-		r.answer(200, "")
+		r.answer(r.status, "")
 		return answered
 	}
 	if status := r.walkDirectories(); status != proceed {

@@ -53,7 +53,7 @@ func (r *request) setTarget(target string) uri.URL {
 	}
 	url := uri.Split(target)
 	r.uri, r.query = url.Path, rewrite.Query{Text: url.Query, Present: url.HasQuery}
-	r.originalQuery = r.query
+	r.parsed.path, r.parsed.query = r.uri, r.query
 	if r.uri == "" {
 		if r.uri = "/"; r.method == "OPTIONS" {
 			r.uri = "*"
@@ -132,6 +132,9 @@ func (r *request) chooseServer(url uri.URL) int {
 		if x.host, r.port, valid = parseHost(authority); !valid {
 			return r.refuse(nowhere, 400, "%q is not a host name", authority)
 		}
+	}
+	if _, port, _ := uri.SplitPort(url.Authority); r.port == 0 {
+		r.port = int(uint16(syntax.Number(port)))
 	}
 	if fromTarget && hasHost {
 		if r.headers.Set("Host", x.host); r.port != 0 {

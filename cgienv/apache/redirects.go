@@ -168,7 +168,7 @@ func (r *request) lookUpFile(name string) *request {
 func (r *request) adopt(sub *request) {
 	r.uri, r.query, r.filename, r.pathInfo, r.kind, r.info = sub.uri, sub.query, sub.filename, sub.pathInfo, sub.kind, sub.info
 	r.handler, r.handlerPos, r.contentType, r.typePos = sub.handler, sub.handlerPos, sub.contentType, sub.typePos
-	r.conf, r.applied = sub.conf, append(r.applied[:0], sub.applied...)
+	r.conf, r.reuse.replaced = sub.conf, !sub.reuse.shared || sub.reuse.replaced
 	r.representation, r.proxy = sub.representation, sub.proxy
 	r.scriptAliased = r.scriptAliased || sub.scriptAliased
 	r.rewrite.adopt(&sub.rewrite)

@@ -134,8 +134,8 @@ func (r *request) runFcgid() int {
 			return r.refuse(r.handlerPos, 500, "%s is not executable, and no FcgidWrapper applies", r.filename)
 		}
 	}
-	if r.x.bodySize > int64(conf.maxBody.or(defaultFcgidBody)) && !r.x.bodyRefused {
-		r.x.bodyRefused = true
+	if r.x.bodyLeft() > int64(conf.maxBody.or(defaultFcgidBody)) {
+		r.x.bodyGone = true
 		return r.refuse(conf.maxBody.pos, 500, "the body is larger than FcgidMaxRequestLen allows")
 	}
 	r.doubtProgram(wrapper.path)
@@ -150,6 +150,6 @@ func (r *request) runFcgid() int {
 		r.env.Unset(name)
 	}
 	r.env.Set("HTTP_CONNECTION", "close")
-	r.env.Set("CONTENT_LENGTH", decimal(r.x.bodySize))
+	r.env.Set("CONTENT_LENGTH", decimal(r.x.bodyLeft()))
 	return r.handOver(cgienv.CGI, true, wrapper.path)
 }

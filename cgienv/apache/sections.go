@@ -219,6 +219,9 @@ func (r *request) walkLocations() {
 			gathered = r.take(gathered, found)
 		}
 	}
+	if r.reuse.uri = merged; gathered != nil && (r.earlier() == nil || r.earlier().reuse.uri != merged) {
+		r.reuse.anew = true
+	}
 	r.conf = r.x.site.mergeCached(r.conf, gathered)
 	r.walkIfs(r.conf.ifs)
 }
@@ -235,7 +238,7 @@ func (r *request) walkIfs(sections []*section) {
 		}
 	}
 	if gathered != nil {
-		r.conf = r.x.site.mergeCached(r.conf, gathered)
+		r.conf, r.reuse.anew = r.x.site.mergeCached(r.conf, gathered), true
 		r.walkIfs(gathered.ifs)
 	}
 }
@@ -247,6 +250,9 @@ func (r *request) walkFiles() {
 		if (found.re != nil && r.matchesNamed(found.re, name)) || (found.re == nil && found.names(name)) {
 			gathered = r.take(gathered, found)
 		}
+	}
+	if r.reuse.name = name; gathered != nil && (r.earlier() == nil || r.earlier().reuse.name != name) {
+		r.reuse.anew = true
 	}
 	r.conf = r.x.site.mergeCached(r.conf, gathered)
 }

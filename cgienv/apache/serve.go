@@ -73,7 +73,7 @@ func (x *exchange) FastCGIParams() cgienv.Vars {
 	// The prefix keeps php-fpm from taking PATH_TRANSLATED for the script.
 	params.Set("SCRIPT_FILENAME", fastCGIStart+"localhost"+script.filename)
 	if x.bodySize > 0 {
-		params.Set("CONTENT_LENGTH", decimal(x.bodySize))
+		params.Set("CONTENT_LENGTH", decimal(x.bodyLeft()))
 	}
 	if _, authorization := x.ModPHP(); authorization != "" && x.out.SAPI == cgienv.ModPHP {
 		params.Set("HTTP_AUTHORIZATION", authorization)
@@ -95,7 +95,7 @@ type policyKey struct {
 func (x *exchange) Policy() *serving.Policy {
 	r := x.last
 	all, types := r.compressedTypes()
-	key := policyKey{x.server, r.conf, x.worker, x.out.SAPI, x.out.FastCGI, all || len(types) > 0, all, x.bodyRefused}
+	key := policyKey{x.server, r.conf, x.worker, x.out.SAPI, x.out.FastCGI, all || len(types) > 0, all, x.bodyGone && x.out.Kind == cgienv.Script}
 	policy, found := x.site.policies.Get(key)
 	if found {
 		return policy
@@ -106,7 +106,7 @@ func (x *exchange) Policy() *serving.Policy {
 		LocalRedirect: key.sapi == cgienv.CGI, DropBody: key.dropsBody,
 	}
 	if key.dropsBody {
-		policy.MaxBodyBytes = 0 // the limit has been applied, and this is its error page
+		policy.MaxBodyBytes = 0 // the limit has had its say
 	}
 	switch {
 	case key.sapi == cgienv.FPM:
@@ -147,7 +147,7 @@ func (x *exchange) Fail(status int, fromApplication bool, out *cgienv.Outcome) b
 		x.generated = true
 		return false
 	}
-	x.out, x.bodyRefused = out, x.bodyRefused || status == 413
+	x.out, x.bodyGone = out, x.bodyGone || status == 413
 	x.restart()
 	r.die(status)
 	x.finish()
@@ -156,7 +156,7 @@ func (x *exchange) Fail(status int, fromApplication bool, out *cgienv.Outcome) b
 
 func (x *exchange) InternalRedirect(target string, out *cgienv.Outcome) {
 	r := x.last
-	x.out, x.bodySize, x.bodyRefused = out, 0, true
+	x.out, x.bodySize, x.bodyGone = out, 0, true
 	x.restart()
 	r.headers.Unset("Content-Length")
 	r.headers.Unset("Transfer-Encoding")

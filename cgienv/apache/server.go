@@ -86,12 +86,16 @@ func (h *server) inherit(main *server) {
 	h.remoteIP.inherit(&main.remoteIP)
 }
 
+// builtinRoot is the DocumentRoot that Debian compiles in.
+const builtinRoot = "/var/www/html"
+
 // settleServers lets the virtual hosts inherit, once the whole config is read.
 func (s *site) settleServers(root string) {
 	s.main.name = cmp.Or(s.main.name, "localhost")
 	if root != "" {
 		s.main.root.inherit(given(root, cgienv.Pos{File: assumedName}))
 	}
+	s.main.root.inherit(setting[string]{value: builtinRoot})
 	used := len(s.hosts) == 0 && s.main.root.value == root
 	for _, host := range s.hosts {
 		host.inherit(s.main)

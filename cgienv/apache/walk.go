@@ -3,6 +3,7 @@ package apache
 import (
 	"cmp"
 	"io/fs"
+	"slices"
 	"strings"
 
 	"github.com/fcgifront/fcgi-front/cgienv"
@@ -16,6 +17,27 @@ type walkResult struct {
 	dir     string
 	conf    *dirConfig
 	applied []*dirConfig
+}
+
+// configReuse tracks whether Apache could reuse an earlier request's merged
+// config. When it can, it also takes the access checks to have been done.
+type configReuse struct {
+	// name and uri are what the <Files> and <Location> sections were matched against.
+	name, uri string
+	// anew is set once a walk has merged something without the help of the earlier one.
+	anew bool
+	// shared is set when the config is the earlier request's, and replaced
+	// when the request has since adopted a different one.
+	shared, replaced bool
+}
+
+// earlier returns the request whose walks this one may reuse, or nil.
+func (r *request) earlier() *request { return cmp.Or(r.prev, r.main) }
+
+func (r *request) sharesConfig() bool {
+	earlier := r.earlier()
+	return earlier != nil && earlier.settling && !earlier.reuse.replaced && slices.Equal(earlier.applied, r.applied) &&
+		(!r.reuse.anew || !r.x.site.checksEveryURL)
 }
 
 // dirWalk goes down a file's path from the root, one name at a time.
@@ -46,7 +68,7 @@ func (r *request) walkDirectories() int {
 		info, err = cgienv.FileInfo{Mode: 0o755}, nil
 	}
 	r.info, r.kind = info, kindOf(info, err)
-	if earlier := cmp.Or(r.prev, r.main); earlier != nil && earlier.walked.covers(r) {
+	if earlier := r.earlier(); earlier != nil && earlier.walked.covers(r) {
 		return r.reuseWalk(earlier.walked)
 	}
 	w := dirWalk{
@@ -66,6 +88,7 @@ func (r *request) walkDirectories() int {
 		}
 	}
 	r.conf = r.x.site.mergeCached(r.conf, w.gathered)
+	r.reuse.anew = w.gathered != nil
 	r.walked = walkResult{dir: uri.Dir(r.filename), conf: r.conf, applied: r.applied}
 	if r.kind == folder {
 		r.walked.dir = r.filename
@@ -100,7 +123,7 @@ func (r *request) reuseWalk(earlier walkResult) int {
 func (w *dirWalk) descend() int {
 	r := w.r
 	exists := r.kind != noFile
-	if root := r.x.server.root.value; !exists && root != "" && strings.HasPrefix(w.path, root) && kindOf(r.x.stat(root, true)) == folder {
+	if root := r.x.server.root.value; !exists && strings.HasPrefix(w.path, root) && kindOf(r.x.stat(root, true)) == folder {
 		w.sure = len(root)
 	}
 	for depth, kind := 1, folder; ; depth++ {
@@ -122,7 +145,10 @@ func (w *dirWalk) descend() int {
 		if kind, status = w.inspect(); status != proceed {
 			return status
 		}
-		if r.kind = kind; kind != folder {
+		if !exists {
+			r.kind = kind
+		}
+		if kind != folder {
 			break
 		}
 	}
@@ -157,7 +183,9 @@ func (w *dirWalk) inspect() (fileKind, int) {
 		}
 		info, err = r.x.stat(name, true)
 	}
-	r.info = info
+	if w.end == len(w.path) || !info.Mode.IsDir() {
+		r.info = info
+	}
 	return kindOf(info, err), proceed
 }
 
@@ -199,7 +227,9 @@ func (w *dirWalk) enter(depth int, isFolder bool) int {
 	if allowed.list = w.list.value; !w.overrides.set {
 		allowed.options = everyOption
 	}
-	if !allowed.readsFiles() {
+	// Where no AllowOverride applies, Apache reads the file and allows nothing
+	// in it. Every distribution's main config says None for the root.
+	if !allowed.readsFiles() && (w.overrides.set || w.r.x.site.partial) {
 		if w.r.x.trace != nil {
 			w.r.sayUnread(w.dir(), w.overrides.pos, "AllowOverride is None")
 		}

@@ -192,7 +192,7 @@ func (p *parser) binary(name string, left value) test {
 
 func (p *parser) subnet() pattern.Subnet {
 	if p.skipSpace(); p.rest == "" || (p.rest[0] != '"' && p.rest[0] != '\'') {
-		p.fail("expected a quoted network before %q", p.rest)
+		p.fail("expected a quoted network before %.40q", p.rest)
 		return pattern.Subnet{}
 	}
 	text, rest, _ := strings.Cut(p.rest[1:], p.rest[:1])

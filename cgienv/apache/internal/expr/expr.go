@@ -67,10 +67,10 @@ func ParseCondition(source string, options Options) (*Condition, error) {
 	p := parser{rest: source, options: options}
 	run := p.or()
 	if p.skipSpace(); p.rest != "" {
-		p.fail("unexpected %q", p.rest)
+		p.fail("unexpected %.40q", p.rest)
 	}
 	if p.err != nil {
-		return nil, fmt.Errorf("cannot parse the expression %q: %w", source, p.err)
+		return nil, fmt.Errorf("cannot parse the expression %.200q: %w", source, p.err)
 	}
 	return &Condition{Source: source, run: run}, nil
 }
@@ -80,7 +80,7 @@ func ParseText(source string, options Options) (*Text, error) {
 	p := parser{rest: source, options: options}
 	run, literal := p.text(0)
 	if p.err != nil {
-		return nil, fmt.Errorf("cannot parse the expression %q: %w", source, p.err)
+		return nil, fmt.Errorf("cannot parse the expression %.200q: %w", source, p.err)
 	}
 	if literal && run(state{}) == source {
 		run = nil

@@ -63,7 +63,7 @@ func (p *parser) take(tokens ...string) bool {
 
 func (p *parser) expect(token string) {
 	if !p.take(token) {
-		p.fail("expected %s before %q", token, p.rest)
+		p.fail("expected %s before %.40q", token, p.rest)
 	}
 }
 
@@ -153,7 +153,7 @@ func (p *parser) comparison(left value) test {
 	if name := p.dashedName(); name != "" {
 		return p.binary(name, left)
 	}
-	p.fail("expected a comparison before %q", p.rest)
+	p.fail("expected a comparison before %.40q", p.rest)
 	return nil
 }
 
@@ -162,7 +162,7 @@ func (p *parser) match(subject value, wanted bool) test {
 	if len(p.rest) > 1 && p.rest[0] == 'm' && strings.IndexByte(`/#$%^,;:_?|-!.'"`, p.rest[1]) >= 0 {
 		p.rest = p.rest[1:]
 	} else if !strings.HasPrefix(p.rest, "/") {
-		p.fail("expected /pattern/ or m#pattern# before %q", p.rest)
+		p.fail("expected /pattern/ or m#pattern# before %.40q", p.rest)
 		return nil
 	}
 	source, rest, closed := strings.Cut(p.rest[1:], p.rest[:1])

@@ -54,7 +54,7 @@ func (p *parser) atom() value {
 	}
 	name, start := nameAt(p.rest), p.rest
 	if p.rest = p.rest[len(name):]; name == "" || !p.take("(") {
-		p.fail("expected a quoted string, a number or a %%{VARIABLE} before %q", start)
+		p.fail("expected a quoted string, a number or a %%{VARIABLE} before %.40q", start)
 		return constant("")
 	}
 	argument := p.word()
