@@ -48,6 +48,10 @@ func (x *exchange) listFolder() phase {
 	if !ok {
 		return x.finalize(statusServerError, pos)
 	}
+	if len(dir) > 1 {
+		// nginx takes the last character for a slash, even that of an alias that ends in none.
+		dir = dir[:len(dir)-1]
+	}
 	names, err := x.site.files.ReadDir(dir)
 	if err != nil {
 		return x.finalize(statusOf(err), pos)

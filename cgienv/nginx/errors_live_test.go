@@ -31,7 +31,7 @@ func TestRealNginxRefusesTheSame(t *testing.T) {
 			output, err := exec.CommandContext(t.Context(), program, "-t", "-e", "stderr", "-p", dir, "-c", main).CombinedOutput()
 			require.Error(t, err)
 			assert.Contains(t, string(output), tc.cause)
-			// nginx names no place for what it finds after reading.
+			// nginx names no place in the file for what it finds after reading.
 			if place := placeInError.FindSubmatch(output); place != nil {
 				assert.Equal(t, strconv.Itoa(tc.line), string(place[1]))
 			}

@@ -26,6 +26,7 @@ func TestReadsEachKindOfConfig(t *testing.T) {
 		"a server with no root":     {config: "server {}", root: "/web"},
 		"a root that is not needed": {config: site, root: "/other", notice: "/other is not used"},
 		"CRLF and Latin-1":          {config: "# caf\xe9\r\nserver {\r\n root /web;\r\n}\r\n"},
+		"CR alone":                  {config: "# a\rserver { root /web; }\r", notice: "lines end in CR alone"},
 		"a byte-order mark":         {config: "\ufeff" + site, notice: "nginx would reject this file: it starts with a byte-order mark"},
 		"UTF-16":                    {config: "\xff\xfe" + strings.Join(strings.Split(site, ""), "\x00") + "\x00", notice: "it is in UTF-16"},
 		"a long comment":            {config: "#" + strings.Repeat("-", 5000) + "\n" + site, notice: "a comment is longer"},

@@ -13,14 +13,21 @@ import (
 type referers struct {
 	none, blocked bool
 	// hosts gives the path with which a referer must go on after each host.
-	hosts    hostnames.Table[string]
-	patterns []*pattern
-	// serverNames is the server whose names count too, if any.
-	serverNames *server
+	hosts hostnames.Table[string]
+	// patterns are tried on all after the scheme, and hostPatterns on the host alone.
+	patterns, hostPatterns []*pattern
+	serverNames            bool
+	// directive is the block's first, and listed tells that any of them names a host.
+	directive *syntax.Directive
+	listed    bool
 }
 
 func (c *compiler) validReferers(s *scope, d *syntax.Directive) error {
 	valid := s.referers
+	if valid.directive == nil {
+		valid.directive = d
+		s.server.refererLists = append(s.server.refererLists, valid)
+	}
 	for _, word := range d.Args {
 		switch {
 		case word == "none":
@@ -28,7 +35,7 @@ func (c *compiler) validReferers(s *scope, d *syntax.Directive) error {
 		case word == "blocked":
 			valid.blocked = true
 		case word == "server_names":
-			valid.serverNames = s.server
+			valid.serverNames = true
 		case strings.HasPrefix(word, "~"):
 			p, err := c.barePattern(d, word[1:], true)
 			if err != nil {
@@ -36,11 +43,37 @@ func (c *compiler) validReferers(s *scope, d *syntax.Directive) error {
 			}
 			valid.patterns = append(valid.patterns, p)
 		default:
-			host, _, _ := strings.Cut(word, "/")
-			if err := valid.hosts.Add(wire.Lower(host), word[len(host):]); err != nil {
-				return d.Errorf("%v %q in %q directive", err, word, d.Name)
+			if err := valid.addHost(d, word); err != nil {
+				return err
 			}
 		}
+	}
+	return nil
+}
+
+func (r *referers) addHost(d *syntax.Directive, word string) error {
+	host, _, _ := strings.Cut(word, "/")
+	r.listed = true
+	if err := r.hosts.Add(wire.Lower(host), word[len(host):]); err != nil {
+		return d.Errorf("%v %q in %q directive", err, word, d.Name)
+	}
+	return nil
+}
+
+// complete is called once the server's names are known.
+func (r *referers) complete(names []serverName) error {
+	if !r.serverNames {
+		names = nil
+	}
+	for _, name := range names {
+		if name.pattern != nil {
+			r.hostPatterns = append(r.hostPatterns, name.pattern)
+		} else if err := r.addHost(r.directive, name.text); err != nil {
+			return err
+		}
+	}
+	if (r.none || r.blocked) && !r.listed && r.patterns == nil && r.hostPatterns == nil {
+		return r.directive.Errorf(`"none" or "blocked" is given in %q directive without any valid referer`, r.directive.Name)
 	}
 	return nil
 }
@@ -63,24 +96,12 @@ func (r *referers) admit(x *exchange) bool {
 	if start, known := r.hosts.Find(wire.Lower(host)); known {
 		return strings.HasPrefix(rest[strings.IndexByte(rest+"/", '/'):], start)
 	}
-	if r.serverNames != nil && r.serverNames.hasName(x, wire.Lower(host)) {
-		return true
-	}
-	return slices.ContainsFunc(r.patterns, func(p *pattern) bool {
-		_, matched := x.find(p, rest)
-		return matched
-	})
+	return x.findsAny(r.hostPatterns, wire.Lower(host)) || x.findsAny(r.patterns, rest)
 }
 
-func (s *server) hasName(x *exchange, host string) bool {
-	if _, found := s.nameTable.Find(host); found {
-		return true
-	}
-	return slices.ContainsFunc(s.names, func(name serverName) bool {
-		if name.pattern == nil {
-			return false
-		}
-		_, matched := x.find(name.pattern, host)
+func (x *exchange) findsAny(patterns []*pattern, subject string) bool {
+	return slices.ContainsFunc(patterns, func(p *pattern) bool {
+		_, matched := x.find(p, subject)
 		return matched
 	})
 }

@@ -19,11 +19,12 @@ import (
 type server struct {
 	*scope
 	// name is $server_name.
-	name      string
-	names     []serverName
-	nameTable hostnames.Table[bool]
-	bindings  []binding
-	named     map[string]*location
+	name     string
+	names    []serverName
+	bindings []binding
+	named    map[string]*location
+	// refererLists are the valid_referers that wait for the names.
+	refererLists []*referers
 	// mounts and prefixes are for the layout.
 	mounts   []layout.Mount
 	prefixes []string
@@ -51,9 +52,10 @@ func (c *compiler) server(http *scope, d *syntax.Directive) error {
 		srv.names = []serverName{{directive: d}}
 	}
 	srv.name = strings.TrimPrefix(srv.names[0].text, ".")
-	for _, name := range srv.names {
-		// A name that is repeated or invalid is reported when the socket's table is filled.
-		_ = srv.nameTable.Add(name.text, true)
+	for _, valid := range srv.refererLists {
+		if err := valid.complete(srv.names); err != nil {
+			return err
+		}
 	}
 	if slices.ContainsFunc(d.Block, named("listen")) {
 		return nil

@@ -32,9 +32,10 @@ func (r *reader) decode(name string, raw []byte) (string, error) {
 			Cause: "a NUL byte: the file is not text",
 		}
 	}
-	if strings.Contains(text, "\r") && !strings.Contains(text, "\n") && strings.Contains(text, "#") {
+	if strings.Contains(text, "\r") && !strings.Contains(text, "\n") {
+		text = strings.ReplaceAll(text, "\r", "\n")
 		r.Notices = append(r.Notices, cgienv.Note{
-			Pos: cgienv.Pos{File: name, Line: 1}, Text: "lines end in CR alone, so for nginx the first comment runs to the end of the file",
+			Pos: cgienv.Pos{File: name, Line: 1}, Text: "lines end in CR alone, so nginx would take all after a \"#\" for one comment; save it with LF",
 		})
 	}
 	return text, nil

@@ -9,7 +9,8 @@ import (
 // memoryDisk holds the text of files by their clean paths.
 type memoryDisk map[string]string
 
-// splitDump takes the output of nginx -T apart. main is empty for any other text.
+// splitDump takes the output of nginx -T apart. main is empty for any other
+// text, and for a single file cut from a dump, whose includes are on the disk.
 func splitDump(text string) (files memoryDisk, main string) {
 	files = memoryDisk{}
 	current, start, at := "", 0, 0
@@ -28,7 +29,10 @@ func splitDump(text string) (files memoryDisk, main string) {
 		at += len(line)
 	}
 	files[current] = text[start:]
-	delete(files, "")
+	isCutting := len(files) == 2 && files[""] == "" && files[main] == withoutTrailingChatter(files[main])
+	if delete(files, ""); isCutting {
+		return nil, ""
+	}
 	for name, content := range files {
 		files[name] = withoutTrailingChatter(content)
 	}
@@ -41,9 +45,11 @@ func dumpHeading(line string) (string, bool) {
 	return path.Clean(strings.ReplaceAll(name, `\`, "/")), opens && closes
 }
 
-// isDumpChatter recognises what nginx -T writes to standard error, which is often saved with the rest.
+// isDumpChatter recognises what is often saved before a dump: a comment, the command, and its standard error.
 func isDumpChatter(line string) bool {
-	return strings.TrimSpace(line) == "" || strings.HasPrefix(line, "nginx: ") || strings.Contains(line, " [warn] ")
+	line = strings.TrimSpace(line)
+	return line == "" || line[0] == '#' || strings.HasSuffix(line, "nginx -T") ||
+		strings.HasPrefix(line, "nginx: ") || strings.Contains(line, " [warn] ")
 }
 
 func withoutTrailingChatter(text string) string {

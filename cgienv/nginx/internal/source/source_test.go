@@ -49,6 +49,7 @@ func TestIncludes(t *testing.T) {
 		"a class":                 {"include /etc/nginx/g/[!a]/?.conf;", []string{"b1 /etc/nginx/g/b/1.conf:1"}},
 		"a glob with no match":    {"include none/*;", nil},
 		"a main config's glob":    {"events {} include g/*/*.conf;", []string{"events conf/sites/main:1"}},
+		"a file cut from a dump":  {"# configuration file /opt/a:\ninclude near;", []string{"near conf/sites/near:1"}},
 		"one file twice":          {"include near; include near;", []string{"near conf/sites/near:1", "near conf/sites/near:1"}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -60,7 +61,9 @@ func TestIncludes(t *testing.T) {
 }
 
 func TestADumpHoldsItsOwnFiles(t *testing.T) {
-	config, err := read(t, `nginx: [warn] something
+	config, err := read(t, `# from the old server
+$ sudo nginx -T
+nginx: [warn] something
 # configuration file /etc/nginx/nginx.conf:
 include near;
 include /opt/*.conf;
