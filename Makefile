@@ -25,3 +25,19 @@ lint:
 	GOOS=darwin $(GO) vet ./...
 	GOOS=windows $(GO) vet ./...
 	golangci-lint run --build-tags live ./...
+
+.PHONY: dist bench soak
+
+# Archives, Debian packages and checksums in dist/. VERSION replaces what git says.
+dist:
+	rm -rf dist
+	$(GO) run ./internal/cmd/dist -version '$(VERSION)'
+
+CADDY_VERSION = v2.11.9
+
+bin/caddy:
+	CGO_ENABLED=0 GOBIN=$(CURDIR)/bin $(GO) install github.com/caddyserver/caddy/v2/cmd/caddy@$(CADDY_VERSION)
+
+# Needs Linux, wrk, nginx, Apache and php-fpm. BENCH_FLAGS='-only hello -rounds 3' is quicker.
+bench: build bin/caddy
+	$(GO) run ./internal/cmd/bench -binary bin/fcgi-front -caddy bin/caddy $(BENCH_FLAGS)

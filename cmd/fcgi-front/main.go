@@ -61,6 +61,7 @@ Exit status: 0 done, 1 verify or diff found something, 2 bad usage or unreadable
 		newDiffCommand(),
 		newServeCommand(),
 		newPresetCommand(),
+		newManCommand(),
 	)
 	return root
 }
