@@ -41,3 +41,9 @@ bin/caddy:
 # Needs Linux, wrk, nginx, Apache and php-fpm. BENCH_FLAGS='-only hello -rounds 3' is quicker.
 bench: build bin/caddy
 	$(GO) run ./internal/cmd/bench -binary bin/fcgi-front -caddy bin/caddy $(BENCH_FLAGS)
+
+SOAK_TIME ?= 1m
+
+# Load with faults, a full disk and the limits. Needs Linux and php-fpm.
+soak:
+	SOAK_TIME=$(SOAK_TIME) $(GO) test -tags live -count=1 -timeout 60m -v ./internal/soak
