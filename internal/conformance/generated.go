@@ -67,6 +67,16 @@ type difference struct {
 	report string
 }
 
+// headline is the report's first line, less the detail of a refusal, which holds line numbers.
+func (d *difference) headline() string {
+	end := "\n"
+	if d.cases == nil {
+		end = ":"
+	}
+	line, _, _ := strings.Cut(d.report, end)
+	return line
+}
+
 func (d *difference) String() string {
 	text := fmt.Sprintf("%s\n==> %s.txtar <==\n%s", d.report, d.site.Name, d.site)
 	for _, c := range d.cases {

@@ -13,7 +13,7 @@ import (
 // shrinkLimit bounds the search, as each try starts real servers.
 const shrinkLimit = 20 * time.Second
 
-// shrink takes away headers, blocks and lines for as long as a difference of the same sort remains.
+// shrink takes away headers, blocks and lines for as long as the same difference remains.
 func shrink(found *difference) *difference {
 	deadline := time.Now().Add(shrinkLimit)
 	stillDiffers := func(site fixture.Site, cases []fixture.Case) bool {
@@ -21,7 +21,7 @@ func shrink(found *difference) *difference {
 			return false
 		}
 		smaller, err := compare(site, cases, &tally{})
-		if err != nil || smaller == nil || len(smaller.cases) != len(found.cases) {
+		if err != nil || smaller == nil || smaller.headline() != found.headline() {
 			return false
 		}
 		found = smaller

@@ -24,14 +24,14 @@ type tap struct {
 }
 
 func startTap(socket, backend string) (*tap, error) {
-	listener, err := net.Listen("unix", socket)
+	listener, err := net.ListenUnix("unix", &net.UnixAddr{Name: socket})
 	if err != nil {
 		return nil, err
 	}
 	t := &tap{listener: listener, backend: backend}
 	t.running.Go(func() {
 		for {
-			conn, err := listener.Accept()
+			conn, err := listener.AcceptUnix()
 			if err != nil {
 				return
 			}
@@ -41,7 +41,7 @@ func startTap(socket, backend string) (*tap, error) {
 	return t, os.Chmod(socket, 0o666)
 }
 
-// stop waits for the relays, which end when php-fpm does.
+// stop waits for the relays, which end when the web server does.
 func (t *tap) stop() {
 	t.listener.Close()
 	t.running.Wait()
@@ -56,16 +56,17 @@ func (t *tap) take() cgienv.Vars {
 	return params
 }
 
-func (t *tap) relay(server net.Conn) {
+func (t *tap) relay(server *net.UnixConn) {
+	defer server.Close()
 	php, err := net.Dial("unix", t.backend)
 	if err != nil {
-		server.Close()
 		return
 	}
 	defer php.Close()
 	t.running.Go(func() {
 		_, _ = io.Copy(server, php) // either side may hang up
-		server.Close()
+		// Only half: Apache may still be writing, and would answer 503 if it could not.
+		_ = server.CloseWrite()
 	})
 	const paramsRecord = 4
 	var params []byte
