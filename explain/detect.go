@@ -16,7 +16,7 @@ var (
 	xmlStart        = regexp.MustCompile(`^<(\?xml|!--|!DOCTYPE|configuration\b|system\.webServer\b|rewrite\b|rules?\b)`)
 	nginxLine       = regexp.MustCompile(`[;{]\s*(#.*)?$|^}|;\s*}`)
 	apacheSection   = regexp.MustCompile(`^</?[A-Za-z]+(\s.*)?>$`)
-	apacheDirective = regexp.MustCompile(`^([A-Z][A-Za-z0-9]+|php_(admin_)?(value|flag)|(?i:rewrite(engine|rule|cond|base)|order|require|options|(allow|deny)\s+from))\s`)
+	apacheDirective = regexp.MustCompile(`^([A-Z]+[a-z][A-Za-z0-9]*|php_(admin_)?(value|flag)|(?i:rewrite(engine|rule|cond|base)|order|require|options|(allow|deny)\s+from))\s`)
 )
 
 // detectServer tells whose config text is by the shape of its lines, so that
@@ -33,12 +33,10 @@ func detectServer(name string, text []byte) (string, error) {
 			continue
 		}
 		switch {
-		case apacheSection.Match(line):
+		case apacheSection.Match(line), apacheDirective.Match(line):
 			apache++
 		case nginxLine.Match(line):
 			nginx++
-		case apacheDirective.Match(line):
-			apache++
 		}
 		if seen++; seen == detectLines {
 			break

@@ -1,6 +1,8 @@
 package explain
 
 import (
+	"slices"
+
 	"github.com/fcgifront/fcgi-front/cgienv"
 	"github.com/fcgifront/fcgi-front/cgienv/php"
 	"github.com/fcgifront/fcgi-front/internal/serving"
@@ -17,15 +19,20 @@ func (s *Site) runPHP(result *Result, trace *cgienv.Trace) {
 		}
 		ran := php.Run(out, s.files, s.php, trace)
 		if ran.Status == 0 {
-			result.Script, result.Server = ran.Script, ran.Server
+			result.Script, result.Server, result.Refusal = ran.Script, ran.Server, ""
 			result.Yii = s.yii.read(ran.Server, result.Request.Body, trace)
 			return
 		}
-		if exchange, ok := out.Exchange.(serving.Exchange); ok && exchange.Fail(ran.Status, true, out) {
+		result.Refusal = ran.Reason
+		exchange, goesOn := out.Exchange.(serving.Exchange)
+		if sent, sapi := slices.Clone(out.Params), out.SAPI; goesOn && exchange.Fail(ran.Status, true, out) {
+			if *result.followedKind() != cgienv.Script {
+				out.Params, out.SAPI = sent, sapi
+			}
 			continue
 		}
-		*result.followedKind(), out.Status, result.Refusal = cgienv.Status, ran.Status, ran.Reason
-		if exchange, ok := out.Exchange.(serving.Exchange); ok && exchange.ForcedStatus() != 0 {
+		*result.followedKind(), out.Status = cgienv.Status, ran.Status
+		if goesOn && exchange.ForcedStatus() != 0 {
 			out.Status = exchange.ForcedStatus()
 		}
 		// The script was the error page of a redirect, which stands without it.

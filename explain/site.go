@@ -13,6 +13,7 @@ import (
 // Site is a web server with PHP and Yii behind it. It is safe for concurrent use.
 type Site struct {
 	server  cgienv.Site
+	moved   *movedPreset // nil unless the site is a preset that names its port
 	files   cgienv.Files
 	sapi    cgienv.SAPI
 	php     php.Settings
@@ -39,7 +40,7 @@ func Load(opts Options) (*Site, error) {
 		return nil, err
 	}
 	return &Site{
-		server: server, files: shape.Files, sapi: opts.SAPI, php: opts.PHP, yii: yii,
+		server: server, moved: newMovedPreset(&opts, kind, src), files: shape.Files, sapi: opts.SAPI, php: opts.PHP, yii: yii,
 		notices: slices.Concat(server.Notices(), missingRoots(shape)),
 	}, nil
 }
@@ -65,7 +66,7 @@ func (s *Site) Predict(req *cgienv.Request) *Result { return s.follow(req, nil) 
 func (s *Site) follow(req *cgienv.Request, trace *cgienv.Trace) *Result {
 	result := &Result{Request: req}
 	out := &result.Outcome
-	s.server.Resolve(req, out, trace)
+	s.serverFor(req).Resolve(req, out, trace)
 	if *result.followedKind() == cgienv.Script {
 		s.runPHP(result, trace)
 	}

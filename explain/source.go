@@ -53,6 +53,9 @@ func (o *Options) presetSource(src cgienv.Source) (cgienv.Source, string, error)
 		return src, "", err
 	}
 	src.Name, src.Text, src.Dir, src.Root = "preset:"+chosen.Name, []byte(text), "/", cmp.Or(src.Root, chosen.Root)
+	if chosen.Server != "iis" {
+		src.Root = "" // it is in the text now; only a web.config does not name its root
+	}
 	if o.Root == "" && o.Files == nil && len(o.Maps) == 0 {
 		src.Files, err = chosen.Files()
 	}

@@ -46,9 +46,9 @@ func (r *Result) Summary() string {
 		followed = fmt.Sprintf("redirects to %s with status %d", r.Location, r.Status)
 	case cgienv.Status:
 		followed = fmt.Sprintf("answers with status %d", r.Status)
-		if r.Refusal != "" {
-			followed += fmt.Sprintf("; %s runs no script: %s", sapiNames[r.SAPI], r.Refusal)
-		}
+	}
+	if r.Refusal != "" {
+		followed += fmt.Sprintf("; %s runs no script: %s", sapiNames[r.SAPI], r.Refusal)
 	}
 	switch {
 	case r.Kind != cgienv.Unmodelled:
