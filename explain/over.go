@@ -1,6 +1,10 @@
 package explain
 
-import "github.com/fcgifront/fcgi-front/cgienv"
+import (
+	"slices"
+
+	"github.com/fcgifront/fcgi-front/cgienv"
+)
 
 // Over returns options for the same site with its disk seen through wrap,
 // which can add files that are not there, or watch what is looked up.
@@ -17,6 +21,12 @@ func (o Options) Over(wrap func(cgienv.Files) cgienv.Files) (Options, error) {
 	}
 	if o.Root != "" {
 		o.Root = src.Root
+	}
+	o.IIS.Directories = slices.Clone(o.IIS.Directories)
+	for i, each := range o.IIS.Directories {
+		if o.Files == nil && !isWindowsPath(each.Path) {
+			o.IIS.Directories[i].Path = o.serverPath(each.Path)
+		}
 	}
 	o.Files = wrap(src.Files)
 	return o, nil

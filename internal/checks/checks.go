@@ -116,6 +116,9 @@ type findingKey struct {
 
 // add tells faults at one line apart by subject. An error replaces a warning.
 func (all *findings) add(f Finding, subject string) {
+	if f.Pos.File != "" {
+		f.Pos.Line = max(f.Pos.Line, 1)
+	}
 	key := findingKey{f.Check, f.Pos, subject}
 	switch i, seen := all.index[key]; {
 	case !seen:
@@ -160,10 +163,13 @@ func (c *checker) checkHost() {
 	c.checkCoverage()
 }
 
-// report adds a finding that hop shows. Where it has no position, the hop's steps give one.
+// report adds a finding that hop shows. Where it has no position, the hop gives one.
 func (c *checker) report(hop *survey.Hop, subject string, f Finding) {
-	c.Steps(hop)
-	f.Request, f.Pos = hop.Request, cmp.Or(facts.Placed(hop.Result, f.Pos), c.host.Pos)
+	// A file or script that no line led to is the work of the server's defaults.
+	if f.Pos.File == "" && (hop.Pos.Line > 0 || hop.Followed != cgienv.File && hop.Followed != cgienv.Script) {
+		f.Pos = c.lastLine(hop)
+	}
+	f.Request, f.Pos = hop.Request, cmp.Or(f.Pos, c.host.Pos)
 	c.add(f, subject)
 }
 

@@ -9,6 +9,15 @@ import (
 	"github.com/fcgifront/fcgi-front/internal/survey"
 )
 
+const (
+	noResponse = 444
+	sayWho     = "If the site admits only some clients, say who is asking with --remote-addr or -H."
+)
+
+func mapIt(m survey.Mount) string {
+	return fmt.Sprintf("Say where the files are: --map %s=LOCAL_PATH.", m.Dir)
+}
+
 // checkDoors looks over the survey's own requests. Those on the way to an
 // application count in full; a fault elsewhere, such as a proxied /ws/, is a warning.
 func (c *checker) checkDoors() {
@@ -42,7 +51,7 @@ func (c *checker) checkCoverage() {
 	if len(c.host.Origins) == 0 {
 		if len(c.Options.Hosts) == 0 {
 			c.add(Finding{
-				Check: notChecked, Pos: c.host.Pos, Message: "this host was not checked: no name and port could be made up for it",
+				Check: notChecked, Pos: c.host.Pos, Message: "this host was not checked: no name and port that lead to it could be made up",
 				Fix: "Give one of its names with --host.",
 			}, "")
 		}
@@ -90,8 +99,8 @@ func (c *checker) answers(trip *survey.Trip) bool {
 func (c *checker) reportMissing(m survey.Mount, hop *survey.Hop, isError bool) {
 	c.add(Finding{
 		Check: notChecked, Error: isError, Pos: m.Pos, Request: hop.Request,
-		Message: fmt.Sprintf("%s is not on this machine, so none of its files could be checked; an index.php was imagined there", m.Dir),
-		Fix:     fmt.Sprintf("Say where the files are: --map %s=LOCAL_PATH.", m.Dir),
+		Message: fmt.Sprintf("%s is not on this machine, so it was checked only as if it held an index.php and nothing else", m.Dir),
+		Fix:     mapIt(m),
 	}, m.Dir)
 }
 
@@ -105,21 +114,25 @@ func (c *checker) reportIdle(door *survey.Door) {
 		Fix:     "Check the document root, and name the whole config if this file is a part of one. If the files are elsewhere on this machine, use --map SERVER_PATH=LOCAL_PATH.",
 	}
 	hasEntry := slices.ContainsFunc(c.host.Entries, func(e survey.Entry) bool { return e.Main })
-	switch closed := trip.Status == 444 || !c.answers(trip); {
-	case closed:
+	sought, inVain := c.soughtInVain(door.Pretty.Hop)
+	switch {
+	case trip.Status == noResponse || !c.answers(trip):
 		c.idle = append(c.idle, f)
-	case len(c.host.Mounts) > 0 && c.host.Mounts[0].Missing && c.host.Mounts[0].Pos.File != "":
-		c.reportMissing(c.host.Mounts[0], trip.Hop, false)
-		c.idle = append(c.idle, f)
-	case hasEntry && (trip.Status == 401 || trip.Status == 403):
-		f.Fix = "If the site admits only some clients, say who is asking with --remote-addr or -H."
-		fallthrough
-	case hasEntry, trip.Refused():
+		return
+	case len(c.host.Mounts) > 0 && c.host.Mounts[0].Missing && c.host.Mounts[0].Pos.Line > 0:
+		c.reportMissing(c.host.Mounts[0], trip.Hop, inVain)
+		f.Fix = mapIt(c.host.Mounts[0])
+	case inVain && !hasEntry:
+		f.Error, f.Request = true, door.Pretty.Request
+		f.Message = fmt.Sprintf("no entry script was found for %s: routes are sent to %s, which is not there", trip.Origin, cmp.Or(sought, "one"))
 		c.add(f, "")
-		fallthrough
-	default:
-		c.idle = slices.Insert(c.idle, 0, f)
+	case hasEntry:
+		if trip.Status == 401 || trip.Status == 403 {
+			f.Fix = sayWho
+		}
+		c.add(f, "")
 	}
+	c.idle = slices.Insert(c.idle, 0, f)
 }
 
 func nothingChecked(site *survey.Site, idle []Finding) Finding {

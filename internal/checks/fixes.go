@@ -98,6 +98,14 @@ func yiiPaths(app *survey.App) string {
 		fmt.Sprintf("'request' => ['baseUrl' => '%s', 'scriptUrl' => '%s'],", strings.TrimSuffix(app.Prefix, "/"), app.ScriptURL()))
 }
 
+func (f fixer) requestURI() string {
+	return f.pick(
+		advice("Yii takes the path from REQUEST_URI. After any include, set:", "fastcgi_param REQUEST_URI $request_uri;"),
+		"Yii takes the path from REQUEST_URI. Remove what sets it, or the [P] flag that hides the client's URL.",
+		advice("The client's URL is in X-Rewrite-Url. Let Yii believe that, in the components of its config:", "'request' => ['trustedHosts' => ['any' => ['X-Rewrite-Url']]],"),
+	)
+}
+
 func (fixer) leadingSlash(app *survey.App) string {
 	return advice("The fallback is a URL, and needs its leading slash:", fallback(app.ScriptURL()))
 }

@@ -12,7 +12,10 @@ import (
 
 const usualSocket = "unix:/run/php/php-fpm.sock"
 
-func (f fixer) authorization() string {
+func (f fixer) authorization(hop *survey.Hop) string {
+	if hop.Params.Get("REDIRECT_HANDLER") != "" {
+		return advice("Apache keeps it from an Action's program unless told otherwise. In the virtual host, add:", `<Location "/">`, "    CGIPassAuth On", "</Location>")
+	}
 	return f.pick(
 		advice("Pass it on, beside fastcgi_pass:", "fastcgi_param HTTP_AUTHORIZATION $http_authorization if_not_empty;"),
 		advice("Apache keeps it from scripts unless told otherwise. In the application's <Directory> or .htaccess, add:", "CGIPassAuth On"),
@@ -51,6 +54,10 @@ func (fixer) allowOverride(dir string) string {
 		fmt.Sprintf(`<Directory "%s">`, dir), "    AllowOverride All", "    Options +FollowSymLinks", "</Directory>")
 }
 
+func (fixer) rewriteEngine() string {
+	return advice("Turn them on, at the top of the file:", "RewriteEngine On")
+}
+
 func (fixer) handlerAfterRules() string {
 	return advice("In place of ProxyPassMatch, use a handler, with your pool's address. Apache then finds the file itself:",
 		`<FilesMatch "\.php$">`, `    SetHandler "proxy:`+usualSocket+`|fcgi://localhost"`, "</FilesMatch>")
@@ -87,12 +94,12 @@ func (fixer) traversal(m survey.Mount) string {
 	return advice("End both the location and the alias with a slash:", "location "+m.Prefix+" {", "    alias "+m.Dir+"/;")
 }
 
-func (f fixer) uploads(url string) string {
+func (f fixer) uploads(url string, fragment bool) string {
 	// Not anchored at the start, so that it holds where a hidden folder gives the files a second URL.
 	pattern := regexp.QuoteMeta(url) + `.*\.ph(p[0-9]?|tml|ar)([./]|$)`
-	if f == apache {
+	if f == apache && !fragment {
 		// ProxyPassMatch acts before any redirect does.
-		return advice("Refuse scripts there, in the virtual host (in an .htaccess, use <FilesMatch>):", `<LocationMatch "(?i)`+pattern+`">`, "    Require all denied", "</LocationMatch>")
+		return advice("Refuse scripts there, in the virtual host:", `<LocationMatch "(?i)`+pattern+`">`, "    Require all denied", "</LocationMatch>")
 	}
 	return f.refusal("Refuse scripts there", pattern)
 }

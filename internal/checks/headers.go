@@ -7,6 +7,7 @@ import (
 
 	"github.com/fcgifront/fcgi-front/cgienv"
 	"github.com/fcgifront/fcgi-front/internal/facts"
+	"github.com/fcgifront/fcgi-front/internal/serving"
 	"github.com/fcgifront/fcgi-front/internal/survey"
 	"github.com/fcgifront/fcgi-front/pathinfo"
 )
@@ -26,7 +27,7 @@ func (c *checker) checkAuthorization(app *survey.App) {
 			continue
 		}
 		c.report(trip.Hop, "", Finding{
-			Check: authorizationLost, Pos: c.setBy(trip.Hop, "HTTP_AUTHORIZATION"), Fix: c.fix.authorization(),
+			Check: authorizationLost, Pos: c.setBy(trip.Hop, "HTTP_AUTHORIZATION"), Fix: c.fix.authorization(trip.Hop),
 			Message: "the application does not see the Authorization header, so bearer tokens fail",
 		})
 		return
@@ -35,6 +36,10 @@ func (c *checker) checkAuthorization(app *survey.App) {
 
 func seesAuthorization(app *survey.App, hop *survey.Hop) bool {
 	seen, _ := hop.Yii.Request().Header(survey.Token.Name)
+	if exchange, ok := hop.Exchange.(serving.ModPHP); ok && hop.SAPI == cgienv.ModPHP {
+		// There, getallheaders() reads the request itself.
+		_, seen = exchange.ModPHP()
+	}
 	// Other frameworks look for the copy that an internal redirect leaves.
 	return seen != "" || app.NotYii && hop.Server.Get("REDIRECT_HTTP_AUTHORIZATION") != ""
 }
@@ -100,7 +105,8 @@ func (c *checker) checkProxiedHTTPS(app *survey.App) {
 		proxies = []netip.Addr{c.Proxy}
 	}
 	var shown *survey.Hop
-	certain := app.Origin.Proxy.IsValid()
+	certain := app.Origin.Proxy.IsValid() ||
+		c.Ask(app.Origin, entrance(app), cgienv.Header{Name: "X-Forwarded-Proto", Value: "http"}).Followed == cgienv.Redirect
 	for _, proxy := range proxies {
 		hop := c.Ask(app.Origin.Proxied(proxy), entrance(app))
 		links, ok := linkOrigin(hop)
@@ -119,7 +125,7 @@ func (c *checker) checkProxiedHTTPS(app *survey.App) {
 		return
 	}
 	f := Finding{
-		Check: httpsLost, Error: certain, Pos: c.setBy(shown, "HTTPS"), Fix: c.fix.proxiedHTTPS(),
+		Check: httpsLost, Error: certain, Fix: c.fix.proxiedHTTPS(),
 		Message: "behind a proxy that ends TLS, links begin with " + shown.Yii.HostInfo.Text,
 	}
 	if y := shown.Yii; !c.Proxy.IsValid() && y.App().Settings().TrustsProxies || len(facts.Doubts(shown.Result, facts.HostInfo)) > 0 || app.NotYii {

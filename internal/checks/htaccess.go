@@ -55,6 +55,8 @@ func (c *checker) checkOneHtaccess(file, prefix string) {
 		f.Error, f.Message = rewrites && c.waitsForRoutes(dir), "this file is never read, since AllowOverride is None for "+dir
 	case rewrites && served(static("")) && static(gone).Status != 410:
 		f.Error, f.Message = c.waitsForRoutes(dir), "this file is read, but its rewrite rules do not run"
+	case rewrites && shown.Ran == "" && c.routesWith(file, "RewriteEngine On\n"+c.Read(file), shown):
+		f.Error, f.Message, f.Fix = true, "the rewrite rules in this file do not run, since RewriteEngine is not On", c.fix.rewriteEngine()
 	case script(unreadable).Followed == cgienv.Script:
 		shown = c.Ask(origin, prefix+"sample.php")
 		f.Pos, f.Fix = c.lastLine(shown), c.fix.handlerAfterRules()
@@ -85,6 +87,12 @@ func (c *checker) swapping(htaccess, prefix string, origin survey.Origin, name s
 		}
 		return hop
 	}
+}
+
+// routesWith reports whether a hop would run a script, given other text in an .htaccess.
+func (c *checker) routesWith(htaccess, text string, hop *survey.Hop) bool {
+	defer c.Imagine(htaccess, text)()
+	return c.Ask(hop.Origin, hop.Path()).Ran != ""
 }
 
 func served(hop *survey.Hop) bool { return hop.Followed == cgienv.File && hop.Status == 200 }

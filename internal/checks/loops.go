@@ -3,6 +3,7 @@ package checks
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/fcgifront/fcgi-front/cgienv"
 	"github.com/fcgifront/fcgi-front/internal/facts"
@@ -12,6 +13,8 @@ import (
 // checkLoop reports a trip that never ends. It is an error if the trip matters.
 func (c *checker) checkLoop(trip *survey.Trip, matters bool) {
 	switch {
+	case trip.Cycles && slices.ContainsFunc(c.host.Mounts, func(m survey.Mount) bool { return m.Missing && strings.HasPrefix(trip.Path(), m.Prefix) }):
+		// The file that would end the cycle may well be on the server.
 	case trip.Cycles:
 		c.report(trip.Hop, "", Finding{
 			Check: rewriteLoop, Error: matters, Pos: c.routedBy(trip.Hop),

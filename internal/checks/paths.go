@@ -71,11 +71,17 @@ func (c *checker) reportMisfit(app *survey.App, hop *survey.Hop) {
 	case len(doubts) > 0:
 		f.Error = false
 		f.Message += "; the application may see to that itself, since " + doubts[0].String()
+	case c.Preset && !known:
+		f.Error = false
+		f.Message += "; this preset needs a setting in the application's config, and none was found"
 	case routesByQuery && c.leadsBack(app, y.ScriptURL.Text):
 		f.Error = false
 		f.Message += "; links with ?r= work, but pretty URLs would not"
 	}
-	switch {
+	switch path, _, _ := strings.Cut(y.URL.Text, "?"); {
+	case path != hop.Path() && y.URL.Branch != pathinfo.Configured:
+		f.Pos, f.Fix = c.setBy(hop, "REQUEST_URI"), c.fix.requestURI()
+		f.Message += "; REQUEST_URI is " + facts.Get(hop.Result, facts.ServerPrefix+"REQUEST_URI").String()
 	case c.fix != nginx || y.BaseURL.Branch == pathinfo.Configured:
 	case !strings.HasPrefix(name, "/") && name != "":
 		f.Fix = c.fix.leadingSlash(app)

@@ -32,6 +32,8 @@ var (
 	// harmlessDotfile tells nothing that an attacker could use.
 	harmlessDotfile = regexp.MustCompile(`(^|/)\.(git(ignore|keep|attributes)|keep|htaccess|editorconfig|DS_Store|npmignore|bower\.json|[\w-]*(rc|ignore)(\.\w+)?|travis\.yml|github/.*)$`)
 	projectName     = regexp.MustCompile("^(" + projectNames + ")$")
+	// library is where published packages lie, whose dotfiles are public anyway.
+	library = regexp.MustCompile(`(^|/)(assets|vendor|node_modules|bower_components)/[^/]+/`)
 	// webType is what a public folder may hold under a name such as vendor/ or config/.
 	webType = regexp.MustCompile(`(?i)\.(css|[cm]?js|map|json|html?|md|txt|png|jpe?g|gif|svg|ico|webp|woff2?|ttf|otf|eot|scss|less|ts)$`)
 )
@@ -64,7 +66,7 @@ func (c *checker) isProjectPath(dir, name, file string) bool {
 		case dir == home && entry.Main:
 			return strings.HasSuffix(name, ".json") || !webType.MatchString(file) && c.holdsCode(dir, name)
 		case below(home, dir) && entry.Main && strings.Count(home[len(dir):], "/") <= 2 && !below(home+"/", dir+"/"+name):
-			return true
+			return name == "config" || name == "runtime" || strings.HasSuffix(name, ".json") || !webType.MatchString(file)
 		}
 	}
 	return false
@@ -96,7 +98,7 @@ func (c *checker) checkPrivateFiles() {
 			}
 			name := c.Real(m.Path(file))
 			if hop := c.fetch(origins, c.urlsOf(m, file), name, kind); hop != nil && !slices.ContainsFunc(leaks[kind], func(l leak) bool { return l.file == name }) {
-				leaks[kind] = append(leaks[kind], leak{hop, name, c.isSerious(kind, file)})
+				leaks[kind] = append(leaks[kind], leak{hop, name, isSerious(kind, file)})
 			}
 		}
 		c.checkTraversal(origins, m)
@@ -140,6 +142,10 @@ func (c *checker) fetch(origins []survey.Origin, urls []string, file string, kin
 	for _, origin := range origins {
 		for _, url := range urls {
 			hop := c.Ask(origin, url)
+			if len(hop.Unmodelled) > 0 && c.fix == apache && strings.HasPrefix(path.Base(file), ".ht") {
+				// A lone virtual host leaves these to the main config, which denies them as shipped.
+				continue
+			}
 			c.checkModelled(&survey.Trip{Hops: []*survey.Hop{hop}}, len(c.host.Apps) > 0)
 			if served(hop) && c.Real(hop.File) == file || hop.Ran == file && kind != source {
 				return hop
@@ -149,11 +155,10 @@ func (c *checker) fetch(origins []survey.Origin, urls []string, file string, kin
 	return nil
 }
 
-func (c *checker) isSerious(kind secrecy, file string) bool {
+func isSerious(kind secrecy, file string) bool {
 	switch kind {
 	case dotfile:
-		// A lone virtual host relies on the main config to hide .ht files.
-		return !harmlessDotfile.MatchString(file) && !(c.fix == apache && strings.HasPrefix(path.Base(file), ".ht"))
+		return !harmlessDotfile.MatchString(file) && !library.MatchString(file)
 	case source:
 		// Sending an upload as it is, is one way of not running it.
 		return !slices.ContainsFunc(strings.Split(path.Dir(file), "/"), writable.MatchString)

@@ -1,7 +1,6 @@
 package checks
 
 import (
-	"cmp"
 	"fmt"
 	"path"
 	"slices"
@@ -25,29 +24,42 @@ func (c *checker) checkScripts() {
 	}
 }
 
-// checkFrontController looks at a route for which the server went to a script, in vain.
+// soughtInVain reports whether the server went to a front controller for a
+// route and none ran, with the path at which it looked for one.
+func (c *checker) soughtInVain(hop *survey.Hop) (string, bool) {
+	if hop.Followed != cgienv.Status || !hop.Refused() && hop.Status != 404 {
+		return "", false
+	}
+	// A front controller is the same for any route, as $uri.php is not.
+	other := c.Ask(hop.Origin, strings.Replace(hop.Path(), survey.Route, "other/path", 1))
+	for _, name := range hop.Missed {
+		if strings.HasSuffix(name, ".php") && slices.Contains(other.Missed, name) {
+			return name, true
+		}
+	}
+	return "", hop.Refused()
+}
+
 func (c *checker) checkFrontController(door *survey.Door) {
 	hop := door.Pretty.Hop
-	sought := slices.IndexFunc(hop.Missed, func(name string) bool {
-		return strings.HasSuffix(name, ".php") && !strings.Contains(name, path.Base(survey.Route))
-	})
-	if hop.Followed != cgienv.Status || !hop.Refused() && (sought < 0 || hop.Status != 404) {
+	sought, inVain := c.soughtInVain(hop)
+	if !inVain {
 		return
 	}
 	entry, waiting := c.waitingEntry(door.Prefix)
 	f := Finding{Check: scriptNotFound, Error: waiting, Pos: c.routedBy(hop)}
-	switch given := hop.Params.Get("SCRIPT_FILENAME"); {
+	switch {
 	case entry.Path == "":
 		// With no entry script on the disk, that is the thing to say.
 		return
 	case !hop.Refused():
-		f.Message = fmt.Sprintf("routes are sent to %s, which does not exist", hop.Missed[sought])
+		f.Message = fmt.Sprintf("routes are sent to %s, which does not exist", sought)
 		f.Fix = c.fix.frontController(door.Prefix, entry)
 	case door.Direct.Refused() && door.Prefix == entry.Prefix():
 		c.reportRefusal(door.Direct.Hop, entry, waiting)
 		return
 	default:
-		f.Message = fmt.Sprintf("for a route, PHP is given %s and runs nothing: %s", cmp.Or(given, "no script"), hop.Refusal)
+		f.Message = "for a route, PHP runs nothing: " + hop.Refusal
 		f.Fix = c.fix.frontController(door.Prefix, entry)
 	}
 	f.Message += "; the entry script is " + entry.Path
@@ -81,6 +93,10 @@ func (c *checker) checkEntry(entry survey.Entry) {
 	case door.Prefix != entry.Prefix() || !c.answers(door.Direct):
 	case hop.Refused():
 		c.reportRefusal(hop, entry, wanted)
+	case len(c.host.Apps) > 0 && (hop.Status == 401 || hop.Status == 403 && wanted):
+		c.report(hop, entry.Path, Finding{
+			Check: notChecked, Message: fmt.Sprintf("%s was not checked: this request %s", entry.Path, hop.Summary()), Fix: sayWho,
+		})
 	case wanted && hop.Status == 404 && slices.ContainsFunc(hop.Missed, func(name string) bool { return strings.HasSuffix(name, survey.EntryName) }):
 		c.report(hop, "", Finding{
 			Check: scriptNotFound, Error: true, Fix: c.fix.scriptRoot(entry),
@@ -99,20 +115,19 @@ func lastScript(paths []string) string {
 }
 
 func (c *checker) reportRefusal(hop *survey.Hop, entry survey.Entry, isError bool) {
-	given := "is given no SCRIPT_FILENAME"
-	if name, set := hop.Params.Lookup("SCRIPT_FILENAME"); set {
-		given = "is given " + name
-	}
 	c.report(hop, "", Finding{
 		Check: scriptNotFound, Error: isError, Pos: c.setBy(hop, "SCRIPT_FILENAME"), Fix: c.fix.scriptFilename(entry),
-		Message: fmt.Sprintf("the entry script is %s, but PHP %s and runs nothing: %s", entry.Path, given, hop.Refusal),
+		Message: fmt.Sprintf("the entry script is %s, but PHP runs nothing: %s", entry.Path, hop.Refusal),
 	})
 }
 
 // checkLinks follows the link that the application itself would print, when its config says how.
 func (c *checker) checkLinks(app *survey.App) {
 	y := app.Sample.Yii
-	if app.NotYii || y.App().Name() == "" || !fits(app.Sample) {
+	if app.NotYii || !fits(app.Sample) {
+		return
+	} else if y.App().Name() == "" {
+		c.checkStrayRoutes(app)
 		return
 	}
 	request := y.Request()
@@ -130,9 +145,20 @@ func (c *checker) checkLinks(app *survey.App) {
 		Fix:     c.fix.frontController(app.Prefix, survey.Entry{Path: app.Script, URL: app.ScriptURL()}),
 	}
 	if suffix := y.App().Settings().Suffix; app.Pretty && strings.HasPrefix(suffix, ".") {
-		f.Check, f.Fix = routeShadowed, c.fix.shadow(app)
+		f.Check, f.Pos, f.Fix = routeShadowed, c.shadowedBy(trip.Hop), c.fix.shadow(app)
 	}
 	c.report(trip.Hop, "", f)
+}
+
+// checkStrayRoutes looks for an application whose routes go to another one. It may not use any.
+func (c *checker) checkStrayRoutes(app *survey.App) {
+	i := slices.IndexFunc(c.host.Entries, func(e survey.Entry) bool { return e.Main && e.Path == app.Script && e.Prefix() == app.Prefix })
+	if hop := c.Visit(app.Origin, app.Prefix+survey.Route).Hop; i >= 0 && !app.Pretty && path.Base(hop.Ran) == survey.EntryName {
+		c.report(hop, app.Script, Finding{
+			Check: scriptNotFound, Pos: c.routedBy(hop), Fix: c.fix.routes(c.host.Entries[i]),
+			Message: fmt.Sprintf("routes below %s run %s, and not %s", app.Prefix, hop.Ran, app.Script),
+		})
+	}
 }
 
 // staticTypes are endings that rules for static files list, and that applications generate too.
@@ -164,10 +190,10 @@ func (c *checker) checkShadows(app *survey.App) {
 
 // shadowedBy returns the first line that treats a hop otherwise than the same path with no ending.
 func (c *checker) shadowedBy(hop *survey.Hop) cgienv.Pos {
-	ending := path.Ext(hop.Path())
+	name, ending := path.Base(hop.Path()), path.Ext(hop.Path())
 	usual := c.Steps(c.Ask(hop.Origin, strings.TrimSuffix(hop.Path(), ending)))
 	for _, step := range c.Steps(hop) {
-		if step.Text = strings.ReplaceAll(step.Text, "7"+ending, "7"); step.Line > 0 && !slices.Contains(usual, step) {
+		if step.Text = strings.ReplaceAll(step.Text, name, strings.TrimSuffix(name, ending)); step.Line > 0 && !slices.Contains(usual, step) {
 			return step.Pos
 		}
 	}

@@ -44,20 +44,19 @@ func (c *checker) writableFolders(app *survey.App) []folder {
 	var found []folder
 	for _, m := range c.host.Mounts {
 		for _, name := range append([]string{""}, m.Folders...) {
-			url := m.URL(strings.TrimPrefix(name+"/", "/"))
-			if len(found) == maxUploadFolders || !writable.MatchString(path.Base(url)) || name != "" && c.secrecyOf(m, name) != public {
+			if len(found) == maxUploadFolders || !c.isWritable(app, m, name) {
 				continue
 			}
 			urls := c.urlsOf(m, name)
 			dir := folder{path: m.Path(name), url: strings.TrimSuffix(urls[len(urls)-1], "/") + "/"}
-			// An application's own assets/ holds its AssetBundle classes, beside web/.
-			outside := name != "" && !below(path.Join(c.Real(m.Path("")), name), app.Dir()) && !uploads.MatchString(path.Base(url))
-			if outside || slices.ContainsFunc(found, func(f folder) bool { return strings.HasPrefix(dir.url, f.url) && !uploads.MatchString(path.Base(url)) }) {
+			if slices.ContainsFunc(found, func(f folder) bool { return strings.HasPrefix(dir.url, f.url) }) {
 				continue
 			}
 			for _, file := range m.Files {
-				if rest, inside := strings.CutPrefix(m.Path(file), dir.path+"/"); inside && strings.HasSuffix(rest, ".php") && path.Base(rest) != survey.EntryName {
-					dir.scripts = append(dir.scripts, rest)
+				// An empty index.php is a common guard against listing.
+				if rest, inside := strings.CutPrefix("/"+file, path.Join("/", name)); inside && strings.HasSuffix(rest, ".php") &&
+					(name == "" || rest[0] == '/') && path.Base(rest) != survey.EntryName {
+					dir.scripts = append(dir.scripts, strings.TrimPrefix(rest, "/"))
 				}
 			}
 			found = append(found, dir)
@@ -66,15 +65,30 @@ func (c *checker) writableFolders(app *survey.App) []folder {
 	return found
 }
 
+// isWritable reports whether a folder of a mount is one that app may write to. No name is the mount itself.
+func (c *checker) isWritable(app *survey.App, m survey.Mount, name string) bool {
+	if name == "" {
+		return writable.MatchString(path.Base(m.Prefix))
+	}
+	if !writable.MatchString(path.Base(name)) || c.secrecyOf(m, name) != public {
+		return false
+	}
+	// Beside web/, assets/ holds the classes of asset bundles.
+	return below(path.Join(c.Real(m.Path("")), name), app.Dir()) || uploads.MatchString(path.Base(name)) && app == c.host.Apps[0]
+}
+
 // disguises are names for an uploaded script, with what is added to its URL.
 // A rule against "\.php$" stops only the first.
 var disguises = []struct {
-	name, more string
+	name, more, how string
 	// rare names are run by few handlers, and refused by most upload forms.
 	rare bool
 }{
-	{name: "sample.php"}, {name: "sample.php", more: "/x"}, {name: "sample.php.jpg"},
-	{name: "sample.phtml", rare: true}, {name: "sample.phar", rare: true},
+	{name: "sample.php"},
+	{name: "sample.php", more: "/x", how: ", by a URL that goes on after its name"},
+	{name: "sample.php.jpg", how: ", even if its name ends in .jpg"},
+	{name: "sample.phtml", how: ", if its name ends in .phtml", rare: true},
+	{name: "sample.phar", how: ", if its name ends in .phar", rare: true},
 }
 
 func (c *checker) checkFolder(app *survey.App, dir folder) {
@@ -84,7 +98,7 @@ func (c *checker) checkFolder(app *survey.App, dir folder) {
 		if trip.Ran != c.Real(dir.path+"/"+file) {
 			return false
 		}
-		c.report(trip.Hop, c.Real(dir.path), Finding{Check: uploadExecutes, Error: serious, Message: message, Fix: c.fix.uploads(dir.url)})
+		c.report(trip.Hop, c.Real(dir.path), Finding{Check: uploadExecutes, Error: serious, Message: message, Fix: c.fix.uploads(dir.url, c.host.Fragment())})
 		return true
 	}
 	for _, script := range dir.scripts[:min(len(dir.scripts), 3)] {
@@ -95,7 +109,7 @@ func (c *checker) checkFolder(app *survey.App, dir folder) {
 	for _, disguise := range disguises {
 		ran := false
 		c.imagine(dir.path+"/"+disguise.name, "<?php", func() {
-			ran = runs(disguise.name, disguise.more, uploads.MatchString(name) && !disguise.rare, fmt.Sprintf("a script written to %s would run", dir.path))
+			ran = runs(disguise.name, disguise.more, uploads.MatchString(name) && !disguise.rare, fmt.Sprintf("a script written to %s would run%s", dir.path, disguise.how))
 		})
 		if ran {
 			return

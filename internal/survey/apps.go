@@ -16,7 +16,7 @@ const Route = "sample/route"
 var (
 	errorPage = regexp.MustCompile(`^(?i:err|\d{3}|not.?found|maintenance)`)
 	// notYii finds the start of other frameworks. A script that shows nothing is taken for Yii.
-	notYii = regexp.MustCompile(`wp-blog-header|WP_USE_THEMES|LARAVEL_START|Illuminate\\|Symfony\\|autoload_runtime|Drupal|CodeIgniter|Cake\\|Slim\\|Laminas\\|_JEXEC|Magento|MediaWiki|Yiisoft\\|createWebApplication`)
+	notYii = regexp.MustCompile(`wp-blog-header|WP_USE_THEMES|LARAVEL_START|Illuminate\\|Symfony\\|autoload_runtime|Drupal|CodeIgniter|Cake\\|Slim\\|Laminas\\|_JEXEC|Magento|MediaWiki|(?i:phpMyAdmin|Adminer|Roundcube)|Yiisoft\\|createWebApplication`)
 )
 
 // Host is a server block or virtual host, with what was found there.
@@ -103,10 +103,11 @@ func (s *Site) Stays(h *Host, trip *Trip) bool {
 	return trip.Origin == trip.Hops[0].Origin || s.HostAt(trip.Origin) == h
 }
 
-// app returns the application that a hop ran. Names of one host that lead to one script count once.
+// app returns the application that a hop ran. Names of one host that lead to
+// one script count once, and so do the ports that were made up for a fragment.
 func (h *Host) app(hop *Hop) *App {
 	for _, app := range h.Apps {
-		if app.Script == hop.Ran && app.Origin.Local == hop.Origin.Local && app.Origin.Proxy == hop.Origin.Proxy {
+		if app.Script == hop.Ran && (app.Origin.Local == hop.Origin.Local || h.Fragment()) && app.Origin.Proxy == hop.Origin.Proxy {
 			return app
 		}
 	}

@@ -88,11 +88,12 @@ func (n *nameIndex) serving(name string) []*Host { return append(n.claiming(name
 var wildcards = strings.NewReplacer("*", "sample", "?", "a")
 
 // sampleName returns a name that a host's written one stands for, or "".
-func sampleName(written string) string {
+// A placeholder stands for one that is unlisted.
+func sampleName(written, unlisted string) string {
 	pattern, isRegex := strings.CutPrefix(written, "~")
 	switch {
-	case isPlaceholder(written) || strings.HasPrefix(written, "$"):
-		return anyName
+	case written != anyName && isPlaceholder(written) || strings.HasPrefix(written, "$"):
+		return unlisted
 	case !isRegex:
 		return strings.ToLower(wildcards.Replace(strings.TrimPrefix(written, ".")))
 	}

@@ -141,7 +141,11 @@ func (s *Site) Origins(h *Host) []Origin {
 	listeners = listeners[:min(len(listeners), maxListeners)]
 	var origins []Origin
 	for _, name := range s.namesOf(h) {
+		listed := slices.Contains(s.names.claiming(name), h)
 		for _, l := range listeners {
+			if !listed && !l.Default && len(s.Hosts) > 1 {
+				continue
+			}
 			origin := Origin{HTTPS: l.TLS, Name: name, Port: l.Port, Local: localOf(l)}
 			if s.Proxy.IsValid() && !l.TLS {
 				origin = origin.Proxied(s.Proxy)
@@ -163,13 +167,17 @@ func (s *Site) namesOf(h *Host) []string {
 	if len(s.Options.Hosts) > 0 {
 		return names
 	}
+	unlisted := anyName
+	if len(s.names.claiming(anyName)) > 0 {
+		unlisted = "sample.invalid"
+	}
 	for _, written := range h.Names {
-		if name := sampleName(written); name != "" && !slices.Contains(names, name) && len(names) < maxNames {
+		if name := sampleName(written, unlisted); name != "" && !slices.Contains(names, name) && len(names) < maxNames {
 			names = append(names, name)
 		}
 	}
 	if len(h.Names) == 0 {
-		return []string{anyName}
+		return []string{unlisted}
 	}
 	return names
 }

@@ -8,10 +8,11 @@ import (
 	"strings"
 )
 
-// A host is tried with this many entry scripts, and at this many prefixes.
+// A host is tried with this many entry scripts, and at this many prefixes, guessed ones among them.
 const (
 	maxEntries  = 200
 	maxPrefixes = 600
+	maxGuesses  = 60
 )
 
 // EntryName is the usual name of an entry script.
@@ -97,11 +98,11 @@ func (s *Site) guesses(h *Host) []string {
 			}
 		}
 	}
-	guesses = append(guesses, s.wordsIn("", "/")...)
-	for _, file := range s.included {
-		guesses = append(guesses, s.wordsIn(file, "/")...)
+	if slices.Contains(s.included, h.Pos.File) {
+		guesses = append(guesses, s.wordsIn(h.Pos.File, "/")...)
 	}
-	return guesses
+	guesses = append(guesses, s.wordsIn("", "/")...)
+	return guesses[:min(len(guesses), maxGuesses)]
 }
 
 // wordsIn reads a file's patterns. No name stands for the config itself.
@@ -112,7 +113,7 @@ func (s *Site) wordsIn(file, prefix string) []string {
 		if file != "" {
 			text = s.Read(file)
 		}
-		for _, match := range patternStart.FindAllStringSubmatch(text, maxPrefixes) {
+		for _, match := range patternStart.FindAllStringSubmatch(text, maxGuesses) {
 			words = append(words, strings.FieldsFunc(match[1], func(r rune) bool { return r == '|' })...)
 		}
 		s.words[file] = words

@@ -70,7 +70,8 @@ func sampleFiles(m Mount) []string {
 		if !nested {
 			top = ""
 		}
-		if kind := [2]string{top, path.Ext(file)}; !seen[kind] && len(seen) < maxSampleFiles {
+		// Whether .ht files are sent is up to Apache's main config, which is seldom at hand.
+		if kind := [2]string{top, path.Ext(file)}; !seen[kind] && len(seen) < maxSampleFiles && !strings.HasPrefix(path.Base(file), ".ht") {
 			if nested && !seen[[2]string{top, "/"}] {
 				seen[[2]string{top, "/"}], urls = true, append(urls, m.URL(top), m.URL(top+"/"))
 			}

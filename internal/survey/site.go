@@ -35,6 +35,8 @@ type Site struct {
 	Options
 	Layout *layout.Layout
 	Hosts  []*Host
+	// Preset reports that the config is an embedded one.
+	Preset bool
 	// Limits says where the survey stopped short.
 	Limits []cgienv.Note
 
@@ -50,7 +52,7 @@ type Site struct {
 
 // Load compiles a site, and does not explore it yet.
 func Load(site explain.Options, opts Options) (*Site, error) {
-	s := &Site{Options: opts, disk: &imagined.Disk{}, trees: map[string]*Tree{}, words: map[string][]string{}}
+	s := &Site{Options: opts, Preset: site.Preset != "", disk: &imagined.Disk{}, trees: map[string]*Tree{}, words: map[string][]string{}}
 	sample, err := cgienv.NewRequest("", "/", opts.Headers...)
 	if err != nil {
 		return nil, err
