@@ -74,7 +74,10 @@ func (r *Report) runCases(site *explain.Site) error {
 func (r *Report) update(file *casefile.File, site *explain.Site, home folder) (*casefile.File, error) {
 	snapshots := make([][]facts.Fact, len(file.Cases))
 	for i, c := range file.Cases {
-		snapshots[i] = snapshotOf(site.Predict(c.Request), home)
+		// What the user expects needs no record, least of all a contrary one.
+		snapshots[i] = slices.DeleteFunc(snapshotOf(site.Predict(c.Request), home), func(fact facts.Fact) bool {
+			return slices.ContainsFunc(c.Expect, func(want casefile.Want) bool { return want.Name == fact.Name })
+		})
 	}
 	raw, changed, err := file.WithSnapshots(snapshots)
 	if err != nil || changed == 0 {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/fcgifront/fcgi-front/cgienv"
 	"github.com/fcgifront/fcgi-front/explain"
@@ -95,6 +96,7 @@ func Diff(before, after explain.Options, opts DiffOptions) (*Comparison, error) 
 		if !sides.hasApp() {
 			return nil, errors.New("neither site has an application on this machine to make up requests for; give URLs, or say where the files are with --map SERVER_PATH=LOCAL_PATH")
 		}
+		d.madeUp = true
 		d.compareAll(sides.samples(), maxExamples)
 	}
 	d.compareAll(listed, len(listed))
@@ -104,7 +106,11 @@ func Diff(before, after explain.Options, opts DiffOptions) (*Comparison, error) 
 		}
 	}
 	if d.scripts == 0 {
-		d.Notices = append(d.Notices, cgienv.Note{Text: fmt.Sprintf("no request ran a script on either site; bare paths and log lines went to %s", base)})
+		d.Notices = append(d.Notices, cgienv.Note{Text: "no request ran a script on either site"})
+	}
+	usesBase := opts.Log != nil || slices.ContainsFunc(opts.URLs, func(url string) bool { return strings.HasPrefix(url, "/") })
+	if usesBase && opts.Base == "" && len(sides.leading()[0].survey.Hosts) > 1 {
+		d.Notices = append(d.Notices, cgienv.Note{Text: fmt.Sprintf("requests that name no host went to %s; choose another with --base", base)})
 	}
 	slices.SortStableFunc(d.Groups, func(a, b Group) int { return cmp.Compare(b.Count, a.Count) })
 	return &d.Comparison, nil

@@ -25,7 +25,9 @@ type differ struct {
 	Comparison
 	sides        *sides
 	allVariables bool
-	groups       map[groupKey]int
+	// madeUp is set for requests that nobody sent, for which one refusal is as good as another.
+	madeUp bool
+	groups map[groupKey]int
 }
 
 // groupKey is what like differences share. The zero value is no difference.
@@ -98,6 +100,9 @@ func (d *differ) changed(before, after *explain.Result) []string {
 	if before.Kind != after.Kind || before.Kind == cgienv.Unmodelled || len(before.Unmodelled)+len(after.Unmodelled) > 0 {
 		return []string{facts.Outcome}
 	}
+	if d.madeUp && isRefusal(before) && isRefusal(after) {
+		return nil
+	}
 	var fields []string
 	for _, name := range compared {
 		was, is := facts.Get(before, name), facts.Get(after, name)
@@ -109,6 +114,10 @@ func (d *differ) changed(before, after *explain.Result) []string {
 		fields = append(fields, changedVariables(before.Server, after.Server)...)
 	}
 	return fields
+}
+
+func isRefusal(r *explain.Result) bool {
+	return r.Kind == cgienv.Status && (r.Status == 403 || r.Status == 404)
 }
 
 func changedVariables(before, after cgienv.Vars) []string {

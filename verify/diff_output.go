@@ -19,7 +19,7 @@ func (c *Comparison) Text(color bool) string {
 			untold += group.Count
 		}
 	}
-	summary := report.Cell{Text: fmt.Sprintf("%d of %s differ", c.Differing-untold, plural(c.Requests, "request")), Style: report.Red}
+	summary := report.Cell{Text: fmt.Sprintf("a difference in %d of %s", c.Differing-untold, plural(c.Requests, "request")), Style: report.Red}
 	if untold > 0 {
 		summary.Text += fmt.Sprintf(", and %d cannot be told", untold)
 	}

@@ -73,14 +73,23 @@ func (s *side) firstApp() *survey.App {
 	return nil
 }
 
-// lendRoot gives a preset this side's application to serve.
+// lendRoot gives a preset this side's application, in the place of its own.
 func (s *side) lendRoot(preset explain.Options) explain.Options {
 	app := s.firstApp()
 	if preset.Preset == "" || preset.Root != "" || app == nil {
 		return preset
 	}
+	own, err := loadSide(explain.Options{Preset: preset.Preset}, nil)
+	if err != nil || own.firstApp() == nil {
+		return preset
+	}
 	script, _ := s.survey.Stored(app.Script)
-	preset.Files, preset.Root = s.survey.Disk(), path.Dir(filepath.ToSlash(script))
+	root := filepath.ToSlash(script)
+	// Some presets have the entry script a folder below their root.
+	for range strings.SplitSeq(own.belowRoot(own.firstApp().Script), "/") {
+		root = path.Dir(root)
+	}
+	preset.Files, preset.Root = s.survey.Disk(), root
 	return preset
 }
 

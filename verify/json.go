@@ -19,10 +19,11 @@ type findingJSON struct {
 	Check    string   `json:"check"`
 	Severity Severity `json:"severity"`
 	posJSON
-	Message  text `json:"message"`
-	Request  text `json:"request"`
-	Imagined text `json:"imagined,omitempty"`
-	Fix      text `json:"fix"`
+	Message  text     `json:"message"`
+	Request  text     `json:"request"`
+	Headers  []string `json:"headers,omitempty"`
+	Imagined text     `json:"imagined,omitempty"`
+	Fix      text     `json:"fix"`
 }
 
 type caseJSON struct {
@@ -79,9 +80,9 @@ func (r *Report) MarshalJSON() ([]byte, error) {
 }
 
 func (f Finding) json() findingJSON {
-	object := findingJSON{f.Check, f.Severity, jsonPos(f.Pos), text(f.Message), "", text(f.Imagined), text(f.Fix)}
+	object := findingJSON{f.Check, f.Severity, jsonPos(f.Pos), text(f.Message), "", nil, text(f.Imagined), text(f.Fix)}
 	if f.Request != nil {
-		object.Request = text(describeRequest(f.Request))
+		object.Request, object.Headers = text(facts.RequestLine(f.Request)), tellingHeaders(f.Request)
 	}
 	return object
 }

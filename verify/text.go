@@ -91,22 +91,26 @@ func labelled(p *report.Printer, label, text string) {
 	}
 }
 
-// describeRequest returns a request on one line. It leaves out the values of
-// the user's own headers, which may be secrets.
+// describeRequest returns a request on one line.
 func describeRequest(req *cgienv.Request) string {
-	var extras []string
+	if headers := tellingHeaders(req); len(headers) > 0 {
+		return facts.RequestLine(req) + "  with " + strings.Join(headers, ", ")
+	}
+	return facts.RequestLine(req)
+}
+
+// tellingHeaders leaves out the values of the user's own headers, which may be secrets.
+func tellingHeaders(req *cgienv.Request) []string {
+	var headers []string
 	for _, header := range req.Headers {
 		switch {
 		case header == survey.Token || header == survey.ProxyHeaders[0]:
-			extras = append(extras, header.Name+": "+header.Value)
+			headers = append(headers, header.Name+": "+header.Value)
 		case !slices.Contains(survey.ProxyHeaders, header) && !slices.Contains([]string{"Host", "User-Agent", "Referer", "Content-Length"}, header.Name):
-			extras = append(extras, header.Name)
+			headers = append(headers, header.Name)
 		}
 	}
-	if len(extras) == 0 {
-		return facts.RequestLine(req)
-	}
-	return facts.RequestLine(req) + "  with " + strings.Join(extras, ", ")
+	return headers
 }
 
 func (r *Report) summary() string {

@@ -103,7 +103,10 @@ func Decider(r *explain.Result, name string) cgienv.Pos {
 		return Placed(r, r.Pos)
 	}
 	variable, isVariable := strings.CutPrefix(name, ServerPrefix)
+	_, query, _ := strings.Cut(r.Request.Target, "?")
 	switch {
+	case name == Params && !strings.Contains(r.Server.Get("QUERY_STRING"), query):
+		return Placed(r, RoutedBy(r))
 	case (name == Route || name == Params) && r.Yii.Rule.File != "":
 		return r.Yii.Rule
 	case name == ScriptURL || name == BaseURL || name == PathInfo:
