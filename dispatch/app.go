@@ -53,7 +53,9 @@ type App struct {
 	config   *yii.App
 	options  Options
 	catchAll atomic.Pointer[yii.Match]
-	warned   sync.Map // of cgienv.Pos
+
+	warned      sync.Map // of cgienv.Pos
+	otherScript sync.Once
 }
 
 // New returns an application with no actions, whose URL rules and request settings are config's.

@@ -28,6 +28,11 @@ type claim struct {
 // claim looks at the body only when the request may be for a registered route.
 func (a *App) claim(r *http.Request, server cgienv.Vars) claim {
 	if cleanScript(server.Get("SCRIPT_FILENAME")) != a.options.Script {
+		// Once, so that a misspelled Options.Script shows.
+		a.otherScript.Do(func() {
+			a.options.Logger.Info("requests for other scripts are not answered in Go",
+				"script", server.Get("SCRIPT_FILENAME"), "ours", a.options.Script)
+		})
 		return claim{target: target{scope: a.Scope}, request: a.config.NewRequest(server, ""), err: pageNotFound(nil)}
 	}
 	found := a.route(server, "")
@@ -101,8 +106,8 @@ func isForm(server cgienv.Vars) bool {
 		(strings.HasPrefix(contentType, "application/x-www-form-urlencoded") || strings.HasPrefix(contentType, "multipart/form-data"))
 }
 
-// methodMatters reports whether one of the usual values of _method leads
-// elsewhere than to a registered route, or to "" for PHP's.
+// methodMatters reports whether a usual value of _method leads elsewhere than
+// to route, which is empty for any of PHP's.
 func (a *App) methodMatters(server cgienv.Vars, route string) bool {
 	server = slices.Clone(server)
 	server.Delete("HTTP_X_HTTP_METHOD_OVERRIDE")

@@ -29,6 +29,9 @@ type HTTPError struct {
 
 // Error returns the status, the message and the cause.
 func (e *HTTPError) Error() string {
+	if e == nil {
+		return "a nil *HTTPError was returned as an error"
+	}
 	text := fmt.Sprintf("%d %s: %s", e.Status, e.Name(), e.Message)
 	if e.Err != nil {
 		text += ": " + e.Err.Error()
@@ -37,7 +40,12 @@ func (e *HTTPError) Error() string {
 }
 
 // Unwrap returns the cause.
-func (e *HTTPError) Unwrap() error { return e.Err }
+func (e *HTTPError) Unwrap() error {
+	if e == nil {
+		return nil
+	}
+	return e.Err
+}
 
 // Name returns Yii's name for the status, such as "Not Found".
 func (e *HTTPError) Name() string {
@@ -57,12 +65,16 @@ func pageNotFound(cause error) *HTTPError {
 	return &HTTPError{Status: http.StatusNotFound, Message: "Page not found.", Err: cause}
 }
 
-// unresolved is Yii's InvalidRouteException, which controllers and modules word differently.
+// unresolved words the error as the controller or the module would.
 func (t target) unresolved(route string) error {
 	message := `Unable to resolve the request "` + route + `".`
 	if t.scope.isController() && !strings.Contains(t.rest, "/") {
 		message = "Unable to resolve the request: " + t.scope.prefix + t.rest
 	}
+	return invalidRoute(message)
+}
+
+func invalidRoute(message string) error {
 	return &HTTPError{Status: http.StatusNotFound, Message: message, name: "Invalid Route"}
 }
 

@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"maps"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -45,8 +47,8 @@ const (
 // gets X-Redirect in place of Location, and a Pjax request X-Pjax-Url.
 func (r *Response) Redirect(url string, status int) error {
 	url = cmp.Or(url, r.request.Paths().URL.Text)
-	if !isHeaderValue(url) {
-		return fmt.Errorf("the redirect to %q holds a line break or a NUL", url)
+	if strings.Contains(url, "\n") {
+		return pageNotFound(invalidRoute(`Route with new line character detected "` + url + `".`))
 	}
 	if strings.HasPrefix(url, "/") && !strings.HasPrefix(url, "//") {
 		host, _ := r.request.HostInfo()
@@ -75,11 +77,13 @@ func (r *Response) dropBody() {
 	r.Data, r.Content, r.Stream = nil, nil, nil
 	names := []string{"Content-Length", "Content-Encoding", sendfileHeader, accelHeader}
 	if r.isDownload {
-		names = append(names, "Content-Type", "Content-Disposition", "Content-Range")
+		names = append(names, "Content-Disposition", "Content-Range")
+		r.Header.Set("Content-Type", "text/plain")
 	}
 	for _, name := range names {
 		r.Header.Del(name)
 	}
+	maps.DeleteFunc(r.Header, func(_ string, values []string) bool { return slices.ContainsFunc(values, breaksHeader) })
 }
 
 func (r *Response) release() {
@@ -135,10 +139,8 @@ func (c *Context) writeHead() error {
 		return fmt.Errorf("the status %d is not from 200 to 599", r.Status)
 	}
 	for name, values := range r.Header {
-		for _, value := range values {
-			if !isHeaderValue(value) {
-				return fmt.Errorf("the header %q holds a line break or a NUL", name)
-			}
+		if slices.ContainsFunc(values, breaksHeader) {
+			return fmt.Errorf("the header %q holds a line break or a NUL", name)
 		}
 	}
 	cookies, err := cookieLines(r.cookies, c.app.config)
@@ -163,7 +165,7 @@ func (c *Context) writeHead() error {
 	return nil
 }
 
-func isHeaderValue(value string) bool { return !strings.ContainsAny(value, "\r\n\x00") }
+func breaksHeader(value string) bool { return strings.ContainsAny(value, "\r\n\x00") }
 
 // addPHPDefaults does what php.ini's default_mimetype and default_charset do.
 func addPHPDefaults(header http.Header, status int) {

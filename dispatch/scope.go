@@ -122,6 +122,7 @@ func (a *App) find(route string) target {
 
 func (s *Scope) walk(route string) target {
 	for assumed := false; ; {
+		asked := route
 		if route == "" {
 			route, assumed = cmp.Or(s.defaultRoute, s.stockDefault()), assumed || s.defaultRoute == ""
 		}
@@ -130,7 +131,7 @@ func (s *Scope) walk(route string) target {
 		}
 		id, rest, _ := strings.Cut(route, "/")
 		if s.children[id] == nil {
-			return target{scope: s, rest: route, assumed: assumed}
+			return target{scope: s, rest: asked, assumed: assumed}
 		}
 		s, route = s.children[id], rest
 	}

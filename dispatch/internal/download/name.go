@@ -43,8 +43,8 @@ var spellings = func() map[rune]string {
 	const pairs = `ßss æae ðd øo þth đd ħh ıi ĳij ĸq ŀl łl ŉ'n ŋn œoe ŧt ſs ` +
 		`аa бb вv гg дd еe жz зz иi йj кk лl мm нn оo пp рr сs тt уu фf хh цc чc шs щs ъ" ыy ь' эe юu яa ` +
 		`ђd єe ѕz іi јj љl њn ћc џd ґg ` +
-		`©(C) ®(R) «<< »>> ×* ÷/ ¡! ¿? ±+/- ‐- –- —- ‘' ’' “" ”" „,, …... №No`
-	table := map[rune]string{'\u00a0': " "}
+		`©(C) ®(R) «<< »>> ×* ÷/ ¡! ¿? ±+/- ª µ º ‐- ‑- ‒- –- —- ―- ‖|| ‘' ’' ‚, ‛' “" ”" „,, ‟" …... №No`
+	table := map[rune]string{'\u00a0': " ", '\u00ad': "-", '¼': " 1/4", '½': " 1/2", '¾': " 3/4"}
 	for pair := range strings.FieldsSeq(pairs) {
 		letter, size := utf8.DecodeRuneInString(pair)
 		table[letter] = pair[size:]
@@ -56,11 +56,14 @@ var spellings = func() map[rune]string {
 // of another script becomes "_", as does a control character.
 func transliterate(name string) string {
 	var ascii strings.Builder
-	for _, r := range norm.NFD.String(name) {
+	for _, r := range norm.NFC.String(name) {
+		if _, whole := spellings[unicode.ToLower(r)]; !whole {
+			r, _ = utf8.DecodeRuneInString(norm.NFD.String(string(r))) // the letter beneath its accents
+		}
 		lower := unicode.ToLower(r)
 		spelling, known := spellings[lower]
 		switch {
-		case r >= ' ' && r < utf8.RuneSelf:
+		case (r >= ' ' && r < utf8.RuneSelf) || r > 0xffff: // Yii leaves emoji in
 			ascii.WriteRune(r)
 		case known && lower != r:
 			ascii.WriteString(strings.ToUpper(spelling))

@@ -2,8 +2,11 @@ package encode
 
 import (
 	"fmt"
+	"math"
 	"net/url"
 	"strings"
+
+	"github.com/fcgifront/fcgi-front/internal/phpvalue"
 )
 
 // Text is PHP's echo. An array has no text.
@@ -20,7 +23,14 @@ func Text(data any) ([]byte, error) {
 	if err == nil && tree.shape >= list {
 		err = fmt.Errorf("a %T is not text: choose a format such as JSON for it", data)
 	}
-	return []byte(tree.value.String()), err
+	return []byte(echo(tree.value)), err
+}
+
+func echo(value phpvalue.Value) string {
+	if phpvalue.KindOf(value) == phpvalue.KindFloat && math.IsNaN(value.Float()) {
+		return "NAN"
+	}
+	return value.String()
 }
 
 // Percent is PHP's rawurlencode.

@@ -60,6 +60,6 @@ func xmlText(value phpvalue.Value) string {
 		return strconv.FormatBool(value.Bool())
 	}
 	// libxml2 takes C strings.
-	text, _, _ := strings.Cut(value.String(), "\x00")
+	text, _, _ := strings.Cut(echo(value), "\x00")
 	return xmlEscaper.Replace(text)
 }
