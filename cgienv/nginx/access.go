@@ -88,7 +88,7 @@ func (c *compiler) trustProxy(s *scope, d *syntax.Directive) error {
 // applyRealIP takes the client's address from a trusted proxy, at most once for a request.
 func (x *exchange) applyRealIP() {
 	rule := &x.conf.realIP
-	if x.realIPFound || (rule.proxies == nil && rule.byName == nil) {
+	if x.realIPFound || rule.header == "proxy_protocol" || (rule.proxies == nil && rule.byName == nil) {
 		return
 	}
 	chain := x.firstHeader(rule.header)

@@ -82,7 +82,7 @@ var refusals = []refusal{
 	{"two defaults", "server { listen 127.0.0.1:1 default_server; }\nserver { listen 127.0.0.1:1 default_server; }", 2, "a duplicate default server for 127.0.0.1:1"},
 	{"server name", inServer("server_name *a;"), 2, `server name "*a" is invalid`},
 	{"referer twice", inServer("valid_referers a A;"), 2, "conflicting"},
-	{"no referer", inServer("valid_referers none blocked;"), 2, "without any valid referer"},
+	{"no referer", inServer("valid_referers none blocked ~a;"), 2, "without any valid referer"},
 	{"wildcard", inServer("server_name a.*.b;") + inServer(""), 2, `invalid server name or wildcard "a.*.b"`},
 	{"address without a port", inLocation("fastcgi_pass 127.0.0.1;"), 2, `no port in upstream "127.0.0.1"`},
 	{"socket without unix:", inLocation("fastcgi_pass /run/php.sock;"), 2, `in upstream "/run/php.sock"`},

@@ -17,7 +17,7 @@ type referers struct {
 	// patterns are tried on all after the scheme, and hostPatterns on the host alone.
 	patterns, hostPatterns []*pattern
 	serverNames            bool
-	// directive is the block's first, and listed tells that any of them names a host.
+	// directive is the block's first, and listed tells that any of them names a host; a regex does not count.
 	directive *syntax.Directive
 	listed    bool
 }
@@ -72,7 +72,7 @@ func (r *referers) complete(names []serverName) error {
 			return err
 		}
 	}
-	if (r.none || r.blocked) && !r.listed && r.patterns == nil && r.hostPatterns == nil {
+	if (r.none || r.blocked) && !r.listed {
 		return r.directive.Errorf(`"none" or "blocked" is given in %q directive without any valid referer`, r.directive.Name)
 	}
 	return nil

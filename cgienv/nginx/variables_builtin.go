@@ -14,13 +14,19 @@ import (
 	"github.com/fcgifront/fcgi-front/cgienv/nginx/internal/wire"
 )
 
+// assignable are those of nginx's own variables that a config may set or define again.
+var assignable = map[string]bool{
+	"args": true, "limit_rate": true, "invalid_referer": true, "proxy_host": true, "proxy_port": true,
+	"ssl_server_name": true, "http3": true,
+}
+
 // builtIn returns nginx's own variable called name, or a blank one.
 func builtIn(name string) *variable {
 	if get := stableVariables[name]; get != nil {
-		return &variable{get: get, readOnly: name != "invalid_referer"}
+		return &variable{get: get, readOnly: !assignable[name]}
 	}
 	if get := volatileVariables[name]; get != nil {
-		return &variable{get: get, volatile: true, readOnly: name != "args" && name != "limit_rate"}
+		return &variable{get: get, volatile: true, readOnly: !assignable[name]}
 	}
 	switch name {
 	case "request_port":
