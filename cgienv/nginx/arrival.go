@@ -51,7 +51,6 @@ func (c *compiler) largeHeaderBuffers(s *scope, d *syntax.Directive) error {
 
 // arrive reads the request's head and chooses its server.
 func (x *exchange) arrive() phase {
-	x.connect()
 	x.server, x.conf = x.socket.fallback, x.socket.fallback.scope
 	if x.req.TLS && !x.shakeHands() {
 		x.step(x.server.pos, "ssl_reject_handshake refuses this name")
@@ -62,7 +61,7 @@ func (x *exchange) arrive() phase {
 		return x.finalize(refused.status, cgienv.Pos{})
 	}
 	x.traceServer()
-	if note := x.server.tls.verifyClient; note != nil && x.req.TLS {
+	if note := x.server.tls.verifyClient; note != nil && (x.req.TLS || x.socket.speaksTLS()) {
 		x.cannotTell(note)
 	}
 	x.applyRealIP()
@@ -223,7 +222,7 @@ func (x *exchange) checkHead() refusal {
 	switch {
 	case x.method == "TRACE", x.method == "CONNECT" && x.site.release >= refusesBlanks:
 		return refusal{statusNotAllowed, x.method + " is never allowed"}
-	case !x.req.TLS && x.socket.speaksTLS() && !x.uncertain:
+	case x.lacksTLS:
 		return refusal{statusPlainToTLS, "plain HTTP was sent to a port that speaks TLS"}
 	}
 	return refusal{}

@@ -1,6 +1,7 @@
 package nginx
 
 import (
+	"cmp"
 	"fmt"
 	"net/netip"
 	"strings"
@@ -44,6 +45,16 @@ func (x *exchange) connect() {
 		x.cannotTell(x.unreachable(fmt.Sprintf("%s does not speak TLS", x.local)))
 	case x.socket.proxyProtocol != nil:
 		x.cannotTell(x.socket.proxyProtocol)
+	default:
+		x.lacksTLS = !x.req.TLS && x.socket.speaksTLS()
+	}
+}
+
+// connectAnyhow picks the socket for which a front's own address stands, whatever its family or protocol.
+func (x *exchange) connectAnyhow() {
+	wildcard := func(addr netip.Addr) *socket { return x.site.socketsByAddr[netip.AddrPortFrom(addr, x.local.Port())] }
+	if x.socket = cmp.Or(x.findSocket(), wildcard(netip.IPv4Unspecified()), wildcard(netip.IPv6Unspecified())); x.socket == nil {
+		x.socket = x.likeliestSocket()
 	}
 }
 

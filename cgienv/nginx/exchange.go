@@ -55,7 +55,9 @@ type exchange struct {
 // state is the part of an exchange that starts at zero.
 type state struct {
 	socket *socket
-	server *server
+	// lacksTLS is set when plain HTTP has really come to a socket that speaks TLS.
+	lacksTLS bool
+	server   *server
 	// conf is the block whose settings are in force.
 	conf    *scope
 	handler handler
@@ -90,7 +92,12 @@ type state struct {
 	reply
 }
 
-func (x *exchange) begin(s *site, req *cgienv.Request, out *cgienv.Outcome, trace *cgienv.Trace) {
+// begin readies the outcome's own exchange for a new request, or makes one.
+func (s *site) begin(req *cgienv.Request, out *cgienv.Outcome, trace *cgienv.Trace) *exchange {
+	x, reused := out.Exchange.(*exchange)
+	if !reused {
+		x = new(exchange)
+	}
 	out.Reset()
 	out.Exchange = x
 	x.site, x.req, x.out, x.trace = s, req, out, trace
@@ -99,6 +106,7 @@ func (x *exchange) begin(s *site, req *cgienv.Request, out *cgienv.Outcome, trac
 	x.values = slices.Grow(x.values[:0], s.variableCount)[:s.variableCount]
 	clear(x.values)
 	x.arena.Reset()
+	return x
 }
 
 func plainAddr(addr netip.AddrPort) netip.AddrPort {

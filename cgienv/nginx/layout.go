@@ -76,8 +76,8 @@ func (b binding) listener(srv *server) layout.Listener {
 }
 
 func (c *compiler) checkRootIsUsed() {
-	namesNoRoot := func(srv *server) bool { return srv.root.path.pos == cgienv.Pos{} }
-	if c.src.Root != "" && !slices.ContainsFunc(c.servers, namesNoRoot) {
+	usesIt := func(srv *server) bool { return srv.root.path.text == c.givenRoot() }
+	if c.src.Root != "" && !slices.ContainsFunc(c.servers, usesIt) {
 		c.notice(cgienv.Note{
 			Pos: c.servers[0].root.path.pos, Directive: "root",
 			Text: fmt.Sprintf("the document root %s is not used: the config names its own", c.src.Root),

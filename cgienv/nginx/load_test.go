@@ -25,6 +25,7 @@ func TestReadsEachKindOfConfig(t *testing.T) {
 		"locations and a root":      {config: "location /a {}", root: "/web/", notice: "read as the inside of one"},
 		"a server with no root":     {config: "server {}", root: "/web"},
 		"a root that is not needed": {config: site, root: "/other", notice: "/other is not used"},
+		"the config's own root":     {config: site, root: "/web"},
 		"CRLF and Latin-1":          {config: "# caf\xe9\r\nserver {\r\n root /web;\r\n}\r\n"},
 		"CR alone":                  {config: "# a\rserver { root /web; }\r", notice: "lines end in CR alone"},
 		"a byte-order mark":         {config: "\ufeff" + site, notice: "nginx would reject this file: it starts with a byte-order mark"},

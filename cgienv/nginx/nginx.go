@@ -53,11 +53,16 @@ type site struct {
 }
 
 func (s *site) Resolve(req *cgienv.Request, out *cgienv.Outcome, trace *cgienv.Trace) {
-	x, reused := out.Exchange.(*exchange)
-	if !reused {
-		x = new(exchange)
-	}
-	x.begin(s, req, out, trace)
+	x := s.begin(req, out, trace)
+	x.connect()
+	x.run(x.arrive())
+}
+
+var _ serving.StandInResolver = (*site)(nil)
+
+func (s *site) ResolveStandIn(req *cgienv.Request, out *cgienv.Outcome) {
+	x := s.begin(req, out, nil)
+	x.connectAnyhow()
 	x.run(x.arrive())
 }
 

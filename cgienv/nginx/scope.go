@@ -109,13 +109,15 @@ func (s *scope) settle() {
 // prefix is the folder from which Debian's nginx reads relative paths.
 const prefix = "/usr/share/nginx/"
 
+func (c *compiler) givenRoot() string { return strings.TrimSuffix(filepath.ToSlash(c.src.Root), "/") }
+
 func (c *compiler) defaults() *scope {
 	const timeout = 60 * time.Second
 	s := &scope{settings: settings{
 		headerRules: headerRules{
 			mergeSlashes: true, ignoreInvalid: true, firstBuffer: 1 << 10, largeBuffer: 8 << 10, largeBuffers: 4,
 		},
-		root:             &root{path: literal(cmp.Or(strings.TrimSuffix(filepath.ToSlash(c.src.Root), "/"), prefix+"html"))},
+		root:             &root{path: literal(cmp.Or(c.givenRoot(), prefix+"html"))},
 		index:            []*template{literal("index.html")},
 		realIP:           realIP{header: "X-Real-IP"},
 		absoluteRedirect: true,

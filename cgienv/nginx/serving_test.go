@@ -2,6 +2,7 @@ package nginx_test
 
 import (
 	"cmp"
+	"net/netip"
 	"regexp"
 	"testing"
 	"time"
@@ -123,6 +124,27 @@ func TestXAccelRedirect(t *testing.T) {
 		}
 		assert.Equal(t, "status 500", summary(out))
 	})
+}
+
+func TestAStandInAddressTakesAnyConnection(t *testing.T) {
+	const robots = "file 200 /web/robots.txt"
+	for name, tc := range map[string]struct{ config, url, local, want string }{
+		"TLS on a plain socket":  {"listen 80;", "https://a/robots.txt", "127.0.0.1:80", robots},
+		"plain on a TLS socket":  {"listen 443 ssl;", "http://a/robots.txt", "127.0.0.1:443", robots},
+		"IPv6 on an IPv4 socket": {"listen 80;", "http://a/robots.txt", "[::1]:80", robots},
+		"no PROXY header":        {"listen 80 proxy_protocol;", "http://a/robots.txt", "127.0.0.1:80", robots},
+		"a Unix socket":          {"listen unix:/s;", "http://a/robots.txt", "127.0.0.1:8080", robots},
+		"certificates still matter": {
+			"listen 443 ssl; ssl_verify_client on;", "http://a/robots.txt", "127.0.0.1:443", "unmodelled(file) 200 /web/robots.txt [ssl_verify_client]",
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			req, out := request(t, tc.url), new(cgienv.Outcome)
+			req.Local = netip.MustParseAddrPort(tc.local)
+			server(t, tc.config).(serving.StandInResolver).ResolveStandIn(req, out)
+			assert.Equal(t, tc.want, summary(out))
+		})
+	}
 }
 
 func TestClientAddr(t *testing.T) {

@@ -157,7 +157,8 @@ var opaqueVariables = []struct{ patterns, why string }{
 	{`connection connection_requests connection_time connections_* tcpinfo_* request_length bytes_sent body_bytes_sent
 	request_completion gzip_ratio slice_range proxy_protocol_tlv_*`, "it depends on the connection"},
 	{"request_body request_body_file", "it depends on how the body is buffered"},
-	{`upstream_addr upstream_status upstream_bytes_* upstream_connect_time upstream_header_time upstream_response_*`,
+	{`upstream_addr upstream_status upstream_bytes_* upstream_connect_time upstream_header_time upstream_response_*
+	upstream_cache_etag upstream_cache_last_modified`,
 		"it depends on the application's server"},
 	{`geoip_area_code geoip_city geoip_city_* geoip_country_* geoip_dma_code geoip_latitude geoip_longitude geoip_org
 	geoip_postal_code geoip_region geoip_region_name`, "it comes from a GeoIP database"},
