@@ -127,6 +127,12 @@ func compile(src cgienv.Source, config *reader.Config, php phpSurvey) (*site, er
 		return nil, err
 	}
 	s.settleServers(src.Root)
+	if s.Modules.Runs("unique_id") {
+		s.notice(s.main.pos, "mod_unique_id is loaded; its random UNIQUE_ID is left out of the variables")
+	}
+	for _, module := range s.foreign {
+		s.notice(s.main.pos, "mod_"+module+" is loaded, and is taken to act only where its directives stand")
+	}
 	s.layout = sync.OnceValue(s.describe)
 	return s, nil
 }

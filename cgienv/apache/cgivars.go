@@ -1,6 +1,7 @@
 package apache
 
 import (
+	"cmp"
 	"strconv"
 	"strings"
 
@@ -95,7 +96,7 @@ func (r *request) addServerVariables() {
 		return
 	}
 	if r.conf.qualifyURL.value {
-		r.env.Add("REDIRECT_URL", prev.ownURL(prev.parsed.path)+prev.parsed.query.Suffix())
+		r.env.Add("REDIRECT_URL", prev.urlAt(cmp.Or(prev.port, prev.serverPort()), prev.parsed.path)+prev.parsed.query.Suffix())
 	} else {
 		r.env.Add("REDIRECT_URL", prev.uri)
 	}

@@ -16,8 +16,8 @@ import (
 // Our own limits on one client request. Beyond them it is reported as unmodelled.
 const (
 	maxRequests  = 500
-	maxRuleTries = 2_000_000
-	maxExpanded  = 256 << 20
+	maxRuleTries = 1_000_000
+	maxExpanded  = 32 << 20
 	maxSteps     = 5000
 	maxQuoted    = 500
 	maxLookups   = 64 // remembered, not allowed

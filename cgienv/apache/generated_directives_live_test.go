@@ -19,6 +19,8 @@ func (g generator) serverDirective() string {
 		AliasMatch ^/post/(\w+)$ /srv/app/web/index.php/$1
 		AliasMatch (?i)^/css/(.*) /srv/app/web/docs/$1
 		RequestHeader set X-Early yes early
+		ScriptAlias /run/ /srv/app/cgi-bin/
+		Alias /docs/deep /srv/app/web/../shop//sub
 		AccessFileName .none .htaccess`) + "\n"
 }
 
@@ -38,6 +40,10 @@ const (
 		SetEnv SERVER_NAME forged
 		SetEnv HTTP_X_TEST forged
 		SetEnv PATH_INFO /forged
+		SetEnv PATH_TRANSLATED /forged
+		SetEnv CONTENT_TYPE forged
+		SetEnv QUERY_STRING forged
+		SetEnv odd-name.1 x
 		SetEnv REDIRECT_URL /forged
 		UnsetEnv APP_ENV MARK
 		SetEnvIf X-Forwarded-Proto ^https$ HTTPS=on
@@ -97,6 +103,8 @@ const (
 		SetHandler None
 		SetHandler default-handler
 		RemoveHandler .php
+		AddLanguage en .html
+		AddHandler default-handler .jpg
 		RemoveType .php .txt
 		ForceType text/plain
 		AddType text/x-note .txt`
@@ -112,6 +120,10 @@ const (
 		ErrorDocument 403 /api.php?from=%{escape:%{REQUEST_URI}}
 		ErrorDocument 400 /error.html
 		ErrorDocument 500 /error.html
+		ErrorDocument 500 /api.php
+		ErrorDocument 400 /api.php
+		ErrorDocument 405 /api.php
+		ErrorDocument 302 /error.html
 		ErrorDocument 410 /docs/
 		Redirect /old /about.html
 		Redirect permanent /old/ http://new.test/a?b
@@ -222,6 +234,16 @@ func (g generator) rules(inDirectory bool) string {
 	return text
 }
 
+// sectionRules are for sections with no folder, where rules see the whole disk path.
+func (g generator) sectionRules() string {
+	return "RewriteEngine On\nRewriteRule " + g.line(`
+		/web/post(.*) /index.php?r=$1 [L]
+		\.txt$ - [F]
+		/web/(docs|old)/(.*) /tools/$2 [R,L]
+		^index - [G]
+		. - [E=INSIDE:1]`) + "\n"
+}
+
 func (g generator) cond() string {
 	if g.chance(8) {
 		return `RewriteCond expr "` + g.condition() + `"` + "\n"
@@ -277,7 +299,10 @@ func (g generator) rule(inDirectory bool) string {
 		flags = append(flags, g.word(`L L L L END END R R=301 R=404 QSA QSA QSD QSL B B BNP BCTLS B=& BNE=/ NE NC F G S=1 C PT DPI NS N=3
 			E=MARK:$1 E=!MARK E=SEEN E=FILE:%{REQUEST_URI} E=INFO:%{PATH_INFO}%{CONTEXT_PREFIX} T=text/plain H=default-handler UnsafeAllow3F UnsafePrefixStat`))
 	}
-	// Without a base, a relative redirect shows the disk path, which differs on the stage.
+	// The disk path differs on the stage, so it must stay out of redirects and of later rules.
+	if strings.HasPrefix(target, "/srv") {
+		flags = []string{"END"}
+	}
 	if joined := "," + strings.Join(flags, ","); strings.Contains(joined, ",R") && !strings.ContainsAny(target[:1], "/h-") {
 		target = "/" + target
 	}

@@ -118,7 +118,9 @@ func (g *generator) php() string {
 	case 3:
 		g.handler = "proxy:" + socket
 		return g.pick(`ProxyPassMatch ^/(.*\.php(/.*)?)$ `+socket+"/srv/app/web/", `ProxyPassMatch \.php$ `+socket+"/srv/app/web",
-			"ProxyPass /tools/index.php !\nProxyPassMatch \\.php "+socket+"/srv/app/web", "ProxyPass /tools/ "+socket+"/srv/app/web/tools/\n"+files()) + "\n" +
+			"ProxyPass /tools/index.php !\nProxyPassMatch \\.php "+socket+"/srv/app/web", "ProxyPass /tools/ "+socket+"/srv/app/web/tools/\n"+files(),
+			"RewriteEngine On\nRewriteRule ^/(.*\\.php(/.*)?)$ "+socket+"/srv/app/web/$1 [P"+g.maybe(30, ",NE")+"]\n"+files(),
+			block("LocationMatch", `^/(\w+\.php)`, "ProxyPassMatch "+socket+"/srv/app/web/$1\n")+files()) + "\n" +
 			g.maybe(25, "SetEnvIf Request_URI . proxy-fcgi-pathinfo="+g.word("1 unescape first-dot last-dot")+"\n")
 	case 4, 5, 6:
 		g.handler = "application/x-httpd-php"
@@ -133,6 +135,9 @@ func (g *generator) php() string {
 
 func (g generator) config(php string) string {
 	root := g.pick("/srv/app/web", "/srv/app/web", "/srv/app/web", "/srv/app/web/")
+	if g.chance(10) {
+		root, php = "/srv/app", php+block("Directory", "/srv/app", "RewriteEngine On\nRewriteRule ^(?!web/|shop|cgi-bin)(.*) web/$1 [L]\n")
+	}
 	host := "ServerName " + g.word("example.test example.test example.test example.test:80 https://example.test") + "\nServerAlias *.example.test\n" +
 		"DocumentRoot " + root + "\nDirectoryIndex " + g.pick("index.php index.html", "index.html index.php") + "\n" +
 		block("Directory", "/srv/app", "Options FollowSymLinks ExecCGI"+g.maybe(15, " MultiViews")+"\nAllowOverride "+g.override()+"\nRequire all granted\n") +
@@ -151,14 +156,17 @@ func (g generator) override() string {
 	if g.chance(85) {
 		return "All"
 	}
-	return g.pick("None", "FileInfo Indexes", "FileInfo Options=MultiViews,Indexes Nonfatal=Override", "FileInfo Limit AuthConfig Indexes Options")
+	return g.pick("None", "FileInfo Indexes", "Indexes Nonfatal=All\nAllowOverrideList RewriteEngine RewriteRule SetEnv Options", "FileInfo Options=MultiViews,Indexes Nonfatal=Override", "FileInfo Limit AuthConfig Indexes Options")
 }
 
 func (g generator) section() string {
-	body := g.some(2, g.anyDirective) + g.maybe(30, g.access())
+	body := g.some(2, g.anyDirective) + g.maybe(30, g.access()) + g.maybe(10, g.sectionRules())
 	switch g.IntN(7) {
 	case 0, 1:
-		path := g.word(`/srv/app/web /srv/app/web/ /srv/app/web/docs /srv/app/web/* /srv/app/*/tools /srv/app/shop /srv/app/web/link /srv/app/web/[d-t]*`)
+		path := g.word(`/srv/app/web /srv/app/web/ /srv/app/web/docs /srv/app/shop /srv/app/web/link`)
+		if g.chance(35) {
+			return block("Directory", g.word(`/srv/app/web/* /srv/app/*/tools /srv/app/web/[d-t]*`), body)
+		}
 		return block("Directory", path, g.directoryBody(false)+g.maybe(15, "AllowOverride "+g.override()+"\n"))
 	case 2:
 		return block("DirectoryMatch", g.word(`/docs /docs/$ /web/(?<part>[a-z]+)/ \.php$ /tools$ uploads|css`), body)
@@ -175,7 +183,9 @@ func (g generator) section() string {
 
 // innerSection is one that may also stand in a directory.
 func (g generator) innerSection() string {
-	body := func() string { return g.some(2, g.anyDirective) + g.maybe(30, g.access()) }
+	body := func() string {
+		return g.some(2, g.anyDirective) + g.maybe(30, g.access()) + g.maybe(10, g.sectionRules())
+	}
 	switch g.IntN(5) {
 	case 0:
 		return block("Files", g.word(`index.php *.txt *.ph? .* post robots.txt *`), body()+g.maybe(15, block("If", `"`+g.condition()+`"`, body())))

@@ -179,11 +179,9 @@ func (r *request) sendOrLeaveFile() int {
 
 func (r *request) listFolder() int {
 	if !r.conf.options.has(optIndexes) {
-		return r.refuse(nowhere, 403, "%s has no index file, and Options lacks Indexes", r.filename)
+		return r.refuse(r.conf.options.pos, 403, "%s has no index file, and Options lacks Indexes", r.filename)
 	}
-	return r.giveUp(cgienv.Note{
-		Pos: cgienv.Pos{File: r.filename}, Directive: "Options", Text: "Options Indexes has mod_autoindex list this folder, which is not modelled",
-	})
+	return r.giveUp(r.conf.options.note(listingGap))
 }
 
 func (r *request) runAction(name string) int {

@@ -227,7 +227,8 @@ func (q *requirement) covers(method string) bool {
 
 // judge returns the verdict, and the requirement that brought it about.
 func (q *requirement) judge(r *request, withinAll bool) (verdict, *requirement) {
-	result, by := neutral, q
+	var result verdict
+	by := q
 	switch {
 	case !q.covers(r.method) && withinAll:
 		return granted, q

@@ -21,7 +21,7 @@ func (r *request) negotiate() int {
 	dir, wanted := uri.Dir(r.filename), uri.Base(r.filename)
 	names, err := r.x.site.Files.ReadDir(dir)
 	if errors.Is(err, fs.ErrPermission) {
-		return r.refuse(nowhere, 403, "MultiViews cannot list %s", dir)
+		return r.refuse(r.conf.options.pos, 403, "MultiViews cannot list %s", dir)
 	}
 	var variants []*request
 	seen := false
@@ -30,7 +30,7 @@ func (r *request) negotiate() int {
 			continue
 		}
 		seen = true
-		r.say(nowhere, "MultiViews considers %s", name)
+		r.say(r.conf.options.pos, "MultiViews considers %s", name)
 		if sub := r.lookUpSibling(name); r.isVariant(sub, wanted) {
 			variants = append(variants, sub)
 		}
@@ -39,13 +39,13 @@ func (r *request) negotiate() int {
 	case !seen:
 		return declined
 	case len(variants) == 0:
-		return r.refuse(nowhere, 404, "MultiViews finds files named %s.*, but none has a type that it can negotiate", wanted)
+		return r.refuse(r.conf.options.pos, 404, "MultiViews finds files named %s.*, but none has a type that it can negotiate", wanted)
 	}
 	best := r.chooseVariant(variants)
 	if best == nil {
-		return r.refuse(nowhere, 406, "the Accept header rules out every variant of %s", wanted)
+		return r.refuse(r.conf.options.pos, 406, "the Accept header rules out every variant of %s", wanted)
 	}
-	r.say(nowhere, "MultiViews chooses %s", uri.Base(best.uri))
+	r.say(r.conf.options.pos, "MultiViews chooses %s", uri.Base(best.uri))
 	if !best.query.Present {
 		best.query = r.query
 	}
@@ -93,7 +93,7 @@ func (r *request) isVariant(sub *request, wanted string) bool {
 }
 
 func multiViewsNote(variant *request, why string) cgienv.Note {
-	return cgienv.Note{Pos: cgienv.Pos{File: variant.filename}, Directive: "Options", Text: "Options MultiViews " + why}
+	return variant.conf.options.note("MultiViews " + why)
 }
 
 // chooseVariant goes by the Accept header, and then prefers the smaller file.

@@ -180,7 +180,8 @@ func (s scope) declareWorker(url string, parameters []string) error {
 	declared := s.server.proxy.workers
 	i := slices.IndexFunc(declared, func(each *worker) bool { return each.name == name })
 	if i < 0 {
-		i, s.server.proxy.workers = len(declared), append(declared, &worker{name: name, socket: socket})
+		i = len(declared)
+		s.server.proxy.workers = append(s.server.proxy.workers, &worker{name: name, socket: socket})
 	}
 	for _, parameter := range parameters {
 		switch key, value, found := strings.Cut(syntax.Lower(parameter), "="); {

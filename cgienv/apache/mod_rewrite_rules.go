@@ -53,7 +53,7 @@ func (r *request) applyRules(rules []*rewrite.Rule, dir string) *rulePass {
 	for i, round := 0, 1; i < len(rules) && p.status == 0; i++ {
 		rule := rules[i]
 		if r.x.ruleTries++; r.x.ruleTries > maxRuleTries || r.x.expanded > maxExpanded {
-			r.cannotTell(cgienv.Note{Pos: rule.Pos, Directive: "RewriteRule", Text: "RewriteRule: the rules take more steps, or make more text than is followed"})
+			r.cannotTell(cgienv.Note{Pos: rule.Pos, Directive: "RewriteRule", Text: "RewriteRule: the rules take more steps, or make more text, than is followed"})
 			p.status = 500
 			break
 		}

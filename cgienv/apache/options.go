@@ -1,11 +1,13 @@
 package apache
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/fcgifront/fcgi-front/cgienv"
 	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/catalog"
 	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/syntax"
 )
@@ -36,22 +38,35 @@ type options struct {
 	on, added, removed option
 	// replaces is set by Options without + and -.
 	replaces bool
+	// pos is the last directive that had a say.
+	pos cgienv.Pos
 }
 
 func (o options) has(wanted option) bool { return o.on&wanted != 0 }
+
+func (o options) note(why string) cgienv.Note {
+	return cgienv.Note{Pos: o.pos, Directive: "Options", Text: "Options " + why}
+}
 
 func (o options) with(next options) options {
 	if next.replaces {
 		return next
 	}
+	o.pos = cmp.Or(next.pos, o.pos)
 	o.added = o.added&^next.removed | next.added
 	o.removed = o.removed&^next.added | next.removed
 	o.on = o.on&^o.removed | o.added
 	return o
 }
 
+const (
+	ownerMatchGap = "SymLinksIfOwnerMatch compares the owners of a link and its target, which is not modelled"
+	listingGap    = "Indexes has mod_autoindex list a folder, which is not modelled"
+)
+
 func compileOptions(s scope, d directive) error {
 	o, relative := &s.conf.options, false
+	o.pos = d.Pos
 	for i, arg := range d.args {
 		name := strings.TrimPrefix(strings.TrimPrefix(arg, "+"), "-")
 		signed := name != arg
@@ -68,6 +83,12 @@ func compileOptions(s scope, d directive) error {
 		}
 		relative = signed
 		o.apply(arg[0], bits, i == 0)
+	}
+	if o.has(optOwnerMatch) {
+		s.list(d.note(ownerMatchGap))
+	}
+	if o.has(optIndexes) && s.site.Modules.Runs("autoindex") {
+		s.list(d.note(listingGap))
 	}
 	return nil
 }
@@ -149,7 +170,7 @@ func compileAllowOverrideList(s scope, d directive) error {
 		if entry := catalog.Find(arg); entry != nil {
 			list.names = append(list.names, entry.Name)
 		} else if syntax.SameWord(arg, "none") && len(d.args) > 1 {
-			return errors.New("None cannot go with other names")
+			return errors.New("it takes None or names, not both")
 		}
 	}
 	s.conf.overrideList = given(list, d.Pos)

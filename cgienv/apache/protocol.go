@@ -63,7 +63,7 @@ func (r *request) setTarget(target string) uri.URL {
 }
 
 func (r *request) checkRequestLine(url uri.URL) int {
-	req, limit := r.x.req, &r.x.server.maxLine
+	req, method, limit := r.x.req, r.method, &r.x.server.maxLine
 	switch {
 	case len(req.Method)+len(req.Target)+len(req.Proto)+2 > limit.or(defaultMaxLine)+1:
 		return r.refuse(limit.pos, 414, "the request line is longer than LimitRequestLine allows")
@@ -73,7 +73,7 @@ func (r *request) checkRequestLine(url uri.URL) int {
 		return r.refuse(nowhere, 400, "the target is empty, or holds a space or a control character")
 	case url.HasFragment || strings.Contains(url.Authority, "@"):
 		return r.refuse(nowhere, 400, "a target may hold no fragment and no user name")
-	case req.Method == "CONNECT", r.uri[0] != '/' && (req.Method != "OPTIONS" || r.uri != "*"):
+	case method == "CONNECT", r.uri[0] != '/' && (method != "OPTIONS" || r.uri != "*"):
 		return r.refuse(nowhere, 400, "%s cannot have the target %q", req.Method, req.Target)
 	case url.Scheme != "" && !syntax.SameWord(url.Scheme, "http") && !syntax.SameWord(url.Scheme, "https"):
 		return r.refuse(nowhere, 400, "the scheme %q is not served", url.Scheme)
@@ -199,8 +199,10 @@ func (r *request) serverPort() int {
 }
 
 // ownURL returns the whole URL of a path on this server.
-func (r *request) ownURL(path string) string {
-	if port := r.serverPort(); port != r.defaultPort() {
+func (r *request) ownURL(path string) string { return r.urlAt(r.serverPort(), path) }
+
+func (r *request) urlAt(port int, path string) string {
+	if port != r.defaultPort() {
 		return r.scheme() + "://" + r.serverName() + ":" + strconv.Itoa(port) + path
 	}
 	return r.scheme() + "://" + r.serverName() + path

@@ -2,6 +2,7 @@ package apache
 
 import (
 	"path"
+	"runtime"
 	"strings"
 
 	"github.com/fcgifront/fcgi-front/cgienv"
@@ -54,6 +55,11 @@ func (r *request) checkExecCGI() int {
 	return proceed
 }
 
+// isExecutable holds for any file on Windows, which has no such permission.
+func (r *request) isExecutable() bool {
+	return r.info.Mode&0o111 != 0 || runtime.GOOS == "windows" || !strings.HasPrefix(r.filename, "/")
+}
+
 // doubtProgram reports a CGI program that nothing shows to be PHP.
 func (r *request) doubtProgram(program string) {
 	script := r.scriptRequest().filename
@@ -93,7 +99,7 @@ func (r *request) runCGI() int {
 	if status != proceed {
 		return status
 	}
-	if r.info.Mode&0o111 == 0 {
+	if !r.isExecutable() {
 		return r.refuse(r.handlerPos, 500, "%s is not executable", r.filename)
 	}
 	r.doubtProgram(r.filename)
@@ -130,7 +136,7 @@ func (r *request) runFcgid() int {
 	}
 	conf := &r.x.server.fcgid
 	if !wrapped {
-		if wrapper.path = r.filename; r.info.Mode&0o111 == 0 {
+		if wrapper.path = r.filename; !r.isExecutable() {
 			return r.refuse(r.handlerPos, 500, "%s is not executable, and no FcgidWrapper applies", r.filename)
 		}
 	}

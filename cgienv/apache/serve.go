@@ -69,7 +69,8 @@ func (x *exchange) FastCGIParams() cgienv.Vars {
 		script.env.Unset("HANDLER")
 		script.addScriptVariables()
 	}
-	params := append(x.params[:0], script.env...)
+	x.params = append(x.params[:0], script.env...)
+	params := &x.params
 	// The prefix keeps php-fpm from taking PATH_TRANSLATED for the script.
 	params.Set("SCRIPT_FILENAME", fastCGIStart+"localhost"+script.filename)
 	if x.bodySize > 0 {
@@ -78,8 +79,7 @@ func (x *exchange) FastCGIParams() cgienv.Vars {
 	if _, authorization := x.ModPHP(); authorization != "" && x.out.SAPI == cgienv.ModPHP {
 		params.Set("HTTP_AUTHORIZATION", authorization)
 	}
-	x.params = params
-	return params
+	return x.params
 }
 
 // policyKey holds all that a policy depends on.

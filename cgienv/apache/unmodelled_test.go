@@ -30,7 +30,7 @@ func TestWhatIsNotModelledIsSaid(t *testing.T) {
 		{"a program map", "RewriteEngine On\nRewriteMap m prg:/bin/m\nRewriteRule ^/m /${m:a}", "/m", "unmodelled redirect", "site.conf:3: RewriteMap m is of the kind prg"},
 		{"a program map that is not asked", "RewriteEngine On\nRewriteMap m prg:/bin/m\nRewriteRule ^/m /${m:a}", "/", "fpm /index.php", ""},
 		{"an SSL variable", "<If \"%{SSL_PROTOCOL} == 'a'\">\n</If>", "/", "unmodelled script", "site.conf:2: %{SSL_PROTOCOL} is not modelled"},
-		{"the owner of a link", "<Directory /srv/app/web>\nOptions SymLinksIfOwnerMatch\n</Directory>", "/link", "unmodelled file", "/srv/app/web/link: Options SymLinksIfOwnerMatch"},
+		{"the owner of a link", "<Directory /srv/app/web>\nOptions SymLinksIfOwnerMatch\n</Directory>", "/link", "unmodelled file", "site.conf:3: Options SymLinksIfOwnerMatch"},
 		{"the server's environment", "PassEnv SECRET", "/", "fpm /index.php", "site.conf:2: PassEnv SECRET"},
 		{"the server's environment, for a file", "PassEnv SECRET", "/page.html", "200 web/page.html", ""},
 		{"spelling", "CheckSpelling On", "/pgae.html", "unmodelled status", "site.conf:2: CheckSpelling"},
@@ -63,9 +63,9 @@ func TestRunawayRulesEndQuickly(t *testing.T) {
 	for _, c := range []struct{ name, rules, want, step string }{
 		{"redirect loop", "RewriteRule ^(.*)$ x/$1", "500", "more internal redirects than LimitInternalRecursion"},
 		{"N flag", "RewriteRule ^ - [N]", "500", "further steps are left out"},
-		{"N flag with no limit", "RewriteRule ^ - [N=2000000000]", "unmodelled status", "further steps are left out"},
+		{"N flag with no limit", "RewriteRule ^ - [N=2000000000]", "unmodelled status", "the rules take more steps"},
 		{"growing URL", "RewriteRule (.*) $1$1 [N]", "500", "grown too long"},
-		{"growing variable", "RewriteRule ^ - [E=A:x%{ENV:A}%{ENV:A},N]", "unmodelled status", "more text than"},
+		{"growing variable", "RewriteRule ^ - [E=A:x%{ENV:A}%{ENV:A},N]", "unmodelled status", "more text, than"},
 		{"branching subrequests", strings.Repeat("RewriteCond %{REQUEST_URI}a -U\n", 5) + "RewriteRule ^ -", "unmodelled status", "more than 500 internal"},
 	} {
 		t.Run(c.name, func(t *testing.T) {

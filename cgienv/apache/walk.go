@@ -196,16 +196,13 @@ func rootCause(err error) string {
 
 func (r *request) followLink(name string, allowed options) int {
 	if !allowed.has(optSymLinks | optOwnerMatch) {
-		return r.refuse(nowhere, 403, "%s is a symbolic link, and Options lacks FollowSymLinks", name)
+		return r.refuse(allowed.pos, 403, "%s is a symbolic link, and Options lacks FollowSymLinks", name)
 	}
 	if _, err := r.x.stat(name, true); err != nil {
 		return r.refuse(nowhere, 403, "the symbolic link %s leads nowhere", name)
 	}
 	if allowed.has(optOwnerMatch) {
-		r.cannotTell(cgienv.Note{
-			Pos: cgienv.Pos{File: name}, Directive: "Options",
-			Text: "Options SymLinksIfOwnerMatch compares the owners of this link and its target, which is not modelled",
-		})
+		r.cannotTell(allowed.note(ownerMatchGap))
 	}
 	return proceed
 }

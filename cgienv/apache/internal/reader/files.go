@@ -183,6 +183,8 @@ func (r *reader) includeFolder(out []*syntax.Directive, d *syntax.Directive, dir
 	return out, nil
 }
 
+const maxVariable = 4096
+
 var (
 	exportLine    = regexp.MustCompile(`(?m)^[ \t]*export[ \t]+(\w+)=("[^"\n]*"|'[^'\n]*'|[^\s#]*)`)
 	shellVariable = regexp.MustCompile(`\$\w+|\$\{\w+\}`)
@@ -201,7 +203,7 @@ func (c *Context) readEnvvars() map[string]string {
 		if !strings.HasPrefix(match[2], "'") {
 			value = shellVariable.ReplaceAllStringFunc(value, func(name string) string {
 				known := environment[strings.Trim(name, "${}")]
-				if size += len(known); size > fileToll {
+				if size += len(known); size > maxVariable {
 					return ""
 				}
 				return known

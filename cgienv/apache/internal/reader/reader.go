@@ -22,9 +22,9 @@ const (
 	maxHtaccessLine = 8191
 	maxDepth        = 128
 	// maxWork bounds the bytes read and produced, with a toll for each directive and file.
-	maxWork       = 256 << 20
-	directiveToll = 256
-	fileToll      = 4096
+	maxWork       = 64 << 20
+	directiveToll = 64
+	fileToll      = 1024
 )
 
 // Context is what reading the main config settled. It does not change afterwards.
