@@ -146,7 +146,6 @@ func TestLimitsAndUnreadableFiles(t *testing.T) {
 		{"deep sections", "ServerName a\n" + strings.Repeat("<IfModule a>\n", 101), nil, "site.conf:102: sections are nested more than 100 deep"},
 		{"deep expression", "ServerName a\n<If \"" + strings.Repeat("(", 1e5) + "\">\n</If>", nil, "nested more than 100 deep"},
 		{"large file", strings.Repeat("# comment\n", 2<<20), nil, "larger than the limit of 16 MiB"},
-		{"UTF-16", "\xff\xfeL\x00i\x00", nil, "site.conf:1: the file is UTF-16"},
 		{"NUL", "Listen 80\nListen\x00", nil, "site.conf:2: the line holds a NUL"},
 		{"carriage returns", "Listen 80\rListen 81\r", nil, "bare carriage return"},
 		{"nothing", "# only a comment\n", nil, "holds no directive"},
@@ -173,6 +172,7 @@ func TestBrokenHtaccessIs500ForTheRequestsThatReadIt(t *testing.T) {
 		{"option not allowed", "Options=Indexes", "Options +ExecCGI", "does not allow the option ExecCGI"},
 		{"php_value under php-fpm", "All", "php_value a b", "needs mod_php"},
 		{"byte-order mark", "All", "\xef\xbb\xbf# a\n", ".htaccess:1: the file starts with a byte-order mark"},
+		{"UTF-16", "All", "\xff\xfe#\x00", ".htaccess:1: the file is UTF-16"},
 		{"long line", "All", "SetEnv A " + strings.Repeat("b", 9000), "longer than 8191 bytes"},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -2,6 +2,7 @@ package apache_test
 
 import (
 	"net/netip"
+	"strings"
 	"testing"
 	"testing/fstest"
 	"time"
@@ -52,6 +53,7 @@ func TestNotices(t *testing.T) {
 	for _, c := range []struct{ name, config, want string }{
 		{"no handler", virtualHost(""), "site.conf: no handler for PHP is configured, so .php files are assumed to go to php-fpm by SetHandler, at /run/php/php-fpm.sock\n"},
 		{"byte-order mark", "\xef\xbb\xbf" + virtualHost(toFPM), "site.conf:1: the file starts with a byte-order mark; it was skipped, but Apache outside Windows rejects the file, so save it without one\n"},
+		{"UTF-16", "\xff\xfe" + strings.Join(strings.Split(virtualHost(toFPM), ""), "\x00") + "\x00", "site.conf:1: the file is UTF-16; it was read, but Apache rejects it, so save it as UTF-8\n"},
 		{"undefined variable", virtualHost("ErrorLog ${LOGS}/a\n" + toFPM), "site.conf:2: ${LOGS} is set by no Define and no envvars file, so it stays as written\n"},
 		{"Certbot's include", virtualHost("Include /etc/letsencrypt/options-ssl-apache.conf\n" + toFPM), "site.conf:2: /etc/letsencrypt/options-ssl-apache.conf is not here; Certbot's file only tunes TLS, so it was left out\n"},
 		{"nothing to say", virtualHost(toFPM), ""},

@@ -1,7 +1,6 @@
 package apache
 
 import (
-	"bytes"
 	"cmp"
 	"path/filepath"
 	"slices"
@@ -98,11 +97,11 @@ func isHtaccess(src cgienv.Source) bool {
 	if filepath.Base(src.Name) == ".htaccess" {
 		return true
 	}
-	text := bytes.TrimPrefix(src.Text, []byte(syntax.ByteOrderMark))
-	if len(text) > reader.MaxFileSize {
+	if len(src.Text) > reader.MaxFileSize {
 		return false
 	}
-	directives, err := syntax.Parse(src.Name, string(text), len(text))
+	text, _ := reader.Decode(src.Name, string(src.Text))
+	directives, err := syntax.Parse(src.Name, text, len(text))
 	if err != nil || len(directives) == 0 {
 		return hasHtaccessName(src.Name)
 	}
@@ -134,7 +133,7 @@ func loadHtaccess(src cgienv.Source) (*site, error) {
 	if len(src.Text) > reader.MaxFileSize {
 		return nil, &cgienv.ConfigError{Pos: file, Cause: "the file is larger than the limit of 16 MiB"}
 	}
-	text, marked := strings.CutPrefix(string(src.Text), syntax.ByteOrderMark)
+	text, notices := reader.Decode(src.Name, string(src.Text))
 	bare := src
 	bare.Text = nil
 	config, err := reader.Read(bare)
@@ -161,9 +160,7 @@ func loadHtaccess(src cgienv.Source) (*site, error) {
 	if onDisk, err := reader.ReadFile(src.Files, dir+".htaccess"); err != nil || onDisk != text {
 		s.pinned = &pinnedFile{path: dir + ".htaccess", name: src.Name, text: text}
 	}
-	if marked {
-		s.notices = append(s.notices, reader.MarkNotice(src.Name))
-	}
+	s.notices = append(s.notices, notices...)
 	s.notice(file, "read as the .htaccess file of "+dir+", with AllowOverride All and the document root "+s.main.root.value)
 	return s, s.checkLoneFile(s.compileHtaccess(s.main, src.Name, dir, text, everything), src)
 }

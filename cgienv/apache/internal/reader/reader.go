@@ -13,6 +13,7 @@ import (
 	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/catalog"
 	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/syntax"
 	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/uri"
+	"github.com/fcgifront/fcgi-front/internal/input"
 )
 
 // The limits on what is read. Those on lines are Apache's own.
@@ -103,22 +104,28 @@ func (r *reader) notice(d *syntax.Directive, format string, args ...any) {
 	r.notices = append(r.notices, cgienv.Note{Pos: d.Pos, Directive: d.Label(), Text: fmt.Sprintf(format, args...)})
 }
 
-// MarkNotice says that a file's byte-order mark was skipped.
-func MarkNotice(name string) cgienv.Note {
-	return cgienv.Note{
-		Pos:  cgienv.Pos{File: name, Line: 1},
-		Text: "the file starts with a byte-order mark; it was skipped, but Apache outside Windows rejects the file, so save it without one",
+// Decode returns a file's text, and a notice if Apache would reject its encoding.
+func Decode(name, raw string) (string, []cgienv.Note) {
+	text, isUTF16 := input.FromUTF16([]byte(raw))
+	text, marked := strings.CutPrefix(text, syntax.ByteOrderMark)
+	notice := cgienv.Note{Pos: cgienv.Pos{File: name, Line: 1}}
+	switch {
+	case isUTF16:
+		notice.Text = "the file is UTF-16; it was read, but Apache rejects it, so save it as UTF-8"
+	case marked:
+		notice.Text = "the file starts with a byte-order mark; it was skipped, but Apache outside Windows rejects the file, so save it without one"
+	default:
+		return text, nil
 	}
+	return text, []cgienv.Note{notice}
 }
 
 func (r *reader) file(out []*syntax.Directive, name, text string) ([]*syntax.Directive, error) {
 	if len(text) > MaxFileSize {
 		return nil, &cgienv.ConfigError{Pos: cgienv.Pos{File: name}, Cause: errTooLarge.Error()}
 	}
-	text, marked := strings.CutPrefix(text, syntax.ByteOrderMark)
-	if marked {
-		r.notices = append(r.notices, MarkNotice(name))
-	}
+	text, notices := Decode(name, text)
+	r.notices = append(r.notices, notices...)
 	parsed, err := syntax.Parse(name, text, maxLine)
 	if err != nil {
 		return nil, err
