@@ -80,6 +80,10 @@ func New(config *yii.App, options Options) (*App, error) {
 	}
 	options.MaxBodyBytes = cmp.Or(options.MaxBodyBytes, defaultMaxBody)
 	options.Logger = cmp.Or(options.Logger, slog.Default())
+	// Among these are the config's own handlers, which may be what guards the site.
+	for _, note := range config.Notices() {
+		options.Logger.Warn("no PHP runs for the routes that Go answers", "at", note.Pos.String(), "config", note.Text)
+	}
 	app := &App{Scope: newScope(nil, ""), config: config, options: options}
 	app.SetDefault(config.Settings().DefaultRoute)
 	return app, nil

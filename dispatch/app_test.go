@@ -1,8 +1,10 @@
 package dispatch_test
 
 import (
+	"bytes"
 	"context"
 	"fmt"
+	"log/slog"
 	"net/http"
 	"sync"
 	"sync/atomic"
@@ -30,6 +32,13 @@ func TestNewRefusesBadOptions(t *testing.T) {
 	}
 	_, err := dispatch.New(nil, dispatch.Options{Script: "/index.php"})
 	assert.ErrorContains(t, err, "config is nil")
+}
+
+func TestNewWarnsOfHandlersInTheConfig(t *testing.T) {
+	var log bytes.Buffer
+	guarded := newStage(t).withConfig(t, `'as access' => ['class' => 'yii\filters\AccessControl']`)
+	guarded.newApp(t, dispatch.Options{Logger: slog.New(slog.NewTextHandler(&log, nil))})
+	assert.Regexp(t, `WARN.*at=web.php:1.*as access`, log.String())
 }
 
 func TestHandleRegistersAllOrNone(t *testing.T) {
