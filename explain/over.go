@@ -19,8 +19,9 @@ func (o Options) Over(wrap func(cgienv.Files) cgienv.Files) (Options, error) {
 	if o.Preset == "" {
 		o.ConfigText = src.Text
 	}
-	if o.Root != "" {
-		o.Root = src.Root
+	// With Files set, folders go by the server's names for them.
+	if o.Files == nil && o.Root != "" && !o.rootIsRemote() {
+		o.Root = o.serverPath(o.Root)
 	}
 	o.IIS.Directories = slices.Clone(o.IIS.Directories)
 	for i, each := range o.IIS.Directories {

@@ -158,7 +158,7 @@ func remarkOn(app *survey.App) (remark string) {
 	case app.NotYii:
 		remark = ", not Yii 2, so its paths are not checked"
 	case config != "":
-		remark = ", with " + config
+		remark = ", Yii's config from " + config
 	}
 	if app.Origin.Proxy.IsValid() {
 		remark += ", behind a TLS proxy"

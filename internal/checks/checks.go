@@ -177,6 +177,9 @@ func (c *checker) add(f Finding, subject string) {
 	if f.Imagined = c.imagined; f.Imagined != "" {
 		f.Message += fmt.Sprintf(" (%s is imagined: it is not there now)", f.Imagined)
 	}
+	if f.Pos.Line == 0 {
+		f.Pos = c.host.Pos
+	}
 	c.explained = c.explained || explainsSilence(f)
 	c.findings.add(f, subject)
 }

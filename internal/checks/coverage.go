@@ -14,10 +14,6 @@ const (
 	sayWho     = "If the site admits only some clients, say who is asking with --remote-addr or -H."
 )
 
-func mapIt(m survey.Mount) string {
-	return fmt.Sprintf("Say where the files are: --map %s=LOCAL_PATH.", m.Dir)
-}
-
 // checkDoors looks over the survey's own requests. Those on the way to an
 // application count in full; a fault elsewhere, such as a proxied /ws/, is a warning.
 func (c *checker) checkDoors() {
@@ -60,7 +56,7 @@ func (c *checker) checkCoverage() {
 	hasRealApp := slices.ContainsFunc(c.host.Apps, func(a *survey.App) bool { return !a.Imagined })
 	for _, app := range c.host.Apps {
 		if app.Imagined {
-			c.reportMissing(c.mountOf(app), app.Sample, !hasRealApp)
+			c.add(missingRoot(c.mountOf(app), app.Sample, !hasRealApp), "")
 		}
 	}
 	if len(c.host.Apps) > 0 || c.explained {
@@ -96,12 +92,12 @@ func (c *checker) answers(trip *survey.Trip) bool {
 	return c.Stays(c.host, trip) && trip.Followed != cgienv.Redirect
 }
 
-func (c *checker) reportMissing(m survey.Mount, hop *survey.Hop, isError bool) {
-	c.add(Finding{
+func missingRoot(m survey.Mount, hop *survey.Hop, isError bool) Finding {
+	return Finding{
 		Check: notChecked, Error: isError, Pos: m.Pos, Request: hop.Request,
-		Message: fmt.Sprintf("%s is not on this machine, so it was checked only as if it held an index.php and nothing else", m.Dir),
-		Fix:     mapIt(m),
-	}, m.Dir)
+		Message: fmt.Sprintf("%s is not on this machine, so the checks could only imagine an index.php there", m.Dir),
+		Fix:     fmt.Sprintf("Say where the files are: --map %s=LOCAL_PATH.", m.Dir),
+	}
 }
 
 // reportIdle speaks of a host that ran no script. That is no fault in one that
@@ -120,8 +116,8 @@ func (c *checker) reportIdle(door *survey.Door) {
 		c.idle = append(c.idle, f)
 		return
 	case len(c.host.Mounts) > 0 && c.host.Mounts[0].Missing && c.host.Mounts[0].Pos.Line > 0:
-		c.reportMissing(c.host.Mounts[0], trip.Hop, inVain)
-		f.Fix = mapIt(c.host.Mounts[0])
+		f = missingRoot(c.host.Mounts[0], trip.Hop, inVain)
+		c.add(f, "")
 	case inVain && !hasEntry:
 		f.Error, f.Request = true, door.Pretty.Request
 		f.Message = fmt.Sprintf("no entry script was found for %s: routes are sent to %s, which is not there", trip.Origin, cmp.Or(sought, "one"))

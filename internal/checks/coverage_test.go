@@ -37,6 +37,7 @@ func TestNothingPassesInSilence(t *testing.T) {
 		opts   survey.Options
 		want   []string
 	}{
+		"a computed root is elsewhere":    {config: sound + server("b.test", "/var/$host", ""), want: []string{"error not-checked site.conf:7"}},
 		"a sound site":                    {config: sound},
 		"the root is elsewhere":           {config: server("a.test", "/var/www", ""), want: []string{"error not-checked site.conf:1"}},
 		"one host's root is elsewhere":    {config: sound + server("b.test", "/var/www", ""), want: []string{"error not-checked site.conf:7"}},

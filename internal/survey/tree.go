@@ -66,7 +66,7 @@ func withSlash(prefix string) string { return strings.TrimSuffix(prefix, "/") + 
 
 func (s *Site) mountsOf(h *Host) []Mount {
 	var mounts []Mount
-	for _, written := range h.Host.Mounts {
+	for _, written := range slices.Concat(h.Host.Mounts, s.computedMounts(h)) {
 		m := Mount{Mount: written, Tree: &Tree{}, Bare: !strings.HasSuffix(written.Prefix, "/")}
 		m.Prefix, m.Dir = withSlash(m.Prefix), strings.TrimSuffix(imagined.Slashed(m.Dir), "/")
 		if m.Missing = !s.Exists(m.Path("")); !m.Missing {
@@ -75,6 +75,32 @@ func (s *Site) mountsOf(h *Host) []Mount {
 		mounts = append(mounts, m)
 	}
 	return mounts
+}
+
+// computedMounts finds the folders that a config names by variables, as in
+// "root $base/web", by watching where the server looks for a file.
+func (s *Site) computedMounts(h *Host) []layout.Mount {
+	if h.Fragment() {
+		return nil
+	}
+	const name = "/sample-file"
+	var found []layout.Mount
+	prefixes := append([]string{"/"}, h.Prefixes[:min(len(h.Prefixes), maxPrefixes)]...)
+	for _, origin := range h.Origins {
+		for _, prefix := range prefixes {
+			trip := s.Visit(origin, Escape(strings.TrimSuffix(prefix, "/"))+name)
+			i := slices.IndexFunc(trip.Missed, func(missed string) bool { return strings.HasSuffix(missed, name) })
+			if i < 0 || !strings.HasPrefix(prefix, "/") || !s.Stays(h, trip) {
+				continue
+			}
+			dir := path.Dir(path.Clean(trip.Missed[i]))
+			holds := func(m layout.Mount) bool { return strings.HasPrefix(dir+"/", withSlash(path.Clean(m.Dir))) }
+			if !slices.ContainsFunc(h.Host.Mounts, holds) && !slices.ContainsFunc(found, holds) && s.Exists(dir) {
+				found = append(found, layout.Mount{Pos: h.Pos, Prefix: prefix, Dir: dir})
+			}
+		}
+	}
+	return found
 }
 
 func (s *Site) walk(m Mount) *Tree {
