@@ -122,7 +122,7 @@ func (v *visit) failBody(err error) {
 	}
 	// After a failed read the request's context is cancelled, and no script could run.
 	if v.r.Context().Err() != nil {
-		v.sendStatus(status)
+		v.sendOwnStatus(status)
 		return
 	}
 	v.fail(status)

@@ -2,6 +2,7 @@ package front
 
 import (
 	"errors"
+	"fmt"
 	"sync"
 
 	"github.com/fcgifront/fcgi-front/fcgi"
@@ -76,6 +77,9 @@ func (c *clients) find(name string) *fcgi.Client {
 }
 
 func (c *clients) add(backend *serving.Backend) (*fcgi.Client, error) {
+	if len(backend.Servers) == 0 {
+		return nil, fmt.Errorf("the config has no server that is up for %s", backend.Name)
+	}
 	servers := make([]fcgi.Server, len(backend.Servers))
 	for i, server := range backend.Servers {
 		servers[i] = fcgi.Server(server)

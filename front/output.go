@@ -42,7 +42,9 @@ func (v *visit) beginOutput(status int, length, declared int64) {
 	policy := exchange.Policy()
 	header := v.w.Header()
 	v.head = serving.Response{Status: status, Header: header, ModTime: v.head.ModTime}
-	exchange.EditResponse(&v.head)
+	if !v.ownPage {
+		exchange.EditResponse(&v.head)
+	}
 	v.status = v.head.Status
 	v.output = output{
 		w: v.w, begun: true, timeout: cmp.Or(policy.SendTimeout, defaultClientTimeout),

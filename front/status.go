@@ -17,7 +17,7 @@ func (v *visit) serveStatus() {
 		return
 	case !isFinal(status):
 		v.log(slog.LevelError, "the site gave a status that cannot end a response", slog.Int("status", status))
-		v.sendStatus(http.StatusInternalServerError)
+		v.sendOwnStatus(http.StatusInternalServerError)
 		return
 	case status >= http.StatusInternalServerError && v.out.Pos.File != "":
 		v.log(slog.LevelWarn, "the config answers with an error", slog.Int("status", status), slog.String("at", v.out.Pos.String()))
@@ -37,6 +37,12 @@ func (v *visit) sendStatus(status int) {
 	v.keep(downloadFields)
 	title := strings.TrimSpace(strconv.Itoa(status) + " " + http.StatusText(status))
 	v.sendText(status, "text/html", "<!DOCTYPE html>\n<title>"+title+"</title>\n<h1>"+title+"</h1>\n")
+}
+
+// sendOwnStatus is sendStatus without the header rules, which are for an outcome that was not reached.
+func (v *visit) sendOwnStatus(status int) {
+	v.ownPage = true
+	v.sendStatus(status)
 }
 
 func (v *visit) sendText(status int, mediaType, text string) {

@@ -60,7 +60,9 @@ type once struct {
 
 	output output
 	status int
-	broken bool
+	// ownPage is set for a response that the config has no part in.
+	ownPage bool
+	broken  bool
 }
 
 func (v *visit) begin(w http.ResponseWriter, r *http.Request) {
@@ -81,7 +83,7 @@ func (v *visit) run() {
 			v.refuse()
 		case v.hops > maxHops:
 			v.log(slog.LevelError, "too many internal redirects")
-			v.sendStatus(http.StatusInternalServerError)
+			v.sendOwnStatus(http.StatusInternalServerError)
 		case v.out.Kind == cgienv.Script:
 			v.serveScript()
 		case v.out.Kind == cgienv.File:
@@ -134,7 +136,7 @@ func (v *visit) refuse() {
 		v.log(slog.LevelError, "refused: the site cannot tell what becomes of the request")
 	}
 	v.out.Kind = cgienv.Unmodelled
-	v.sendStatus(http.StatusNotImplemented)
+	v.sendOwnStatus(http.StatusNotImplemented)
 }
 
 // clientLeft reports whether nobody waits for the response, and then ends it.

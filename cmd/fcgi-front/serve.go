@@ -23,6 +23,7 @@ type serveFlags struct {
 	config     server.Config
 	php        string
 	spoolMiB   int64
+	logRoute   bool
 	drainLimit time.Duration
 }
 
@@ -68,6 +69,7 @@ func (f *serveFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&c.Front.SpoolDir, "spool-dir", "", "`DIR` for bodies that are too large for memory (default: the temporary folder)")
 	flags.Int64Var(&f.spoolMiB, "spool-limit", 1024, "`MIB` of one response that may wait on disk for a slow client")
 	flags.StringVar(&c.AccessLog, "access-log", "-", "access log `FILE`; - is standard output, and off is none")
+	flags.BoolVar(&f.logRoute, "log-route", false, "put the Yii route in the access log and the metrics")
 	flags.StringVar(&c.Metrics, "metrics", "", "serve /metrics and /healthz on `ADDR`")
 	flags.DurationVar(&c.HeaderTimeout, "header-timeout", 0, "time for a client to send a request's head (default: the config's, or 1m)")
 	flags.DurationVar(&c.IdleTimeout, "idle-timeout", 0, "time that a client's connection may lie unused (default: the config's, or 75s)")
@@ -104,7 +106,7 @@ func (f *serveFlags) complete(cmd *cobra.Command) error {
 			return err
 		}
 	}
-	c.Load = func() (server.Site, error) { return loadToServe(opts) }
+	c.Load = func() (server.Site, error) { return loadToServe(opts, f.logRoute) }
 	c.Front.PHP, c.PHP.Settings = opts.PHP, opts.PHP
 	c.PHP.Always = f.php != "" || opts.Config == ""
 	if f.php != findPHP {
@@ -147,10 +149,14 @@ func (f *serveFlags) usePreset(opts *explain.Options) error {
 	return err
 }
 
-func loadToServe(opts explain.Options) (server.Site, error) {
+func loadToServe(opts explain.Options, withRoute bool) (server.Site, error) {
 	site, err := explain.Load(opts)
 	if err != nil {
 		return server.Site{}, err
 	}
-	return server.Site{Server: site.WebServer(), Notices: site.Notices()}, nil
+	loaded := server.Site{Server: site.WebServer(), Notices: site.Notices()}
+	if withRoute {
+		loaded.Route = site.Route
+	}
+	return loaded, nil
 }

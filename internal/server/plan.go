@@ -37,22 +37,28 @@ func newPlan(config *Config, shape *layout.Layout) (plan, error) {
 	for _, host := range shape.Hosts {
 		listeners = append(listeners, host.Listeners...)
 	}
-	hasPlain := slices.ContainsFunc(listeners, func(l layout.Listener) bool { return !l.TLS })
-	hasTLS := slices.ContainsFunc(listeners, func(l layout.Listener) bool { return l.TLS })
 	addresses := config.Listen
 	if len(addresses) == 0 && !slices.ContainsFunc(listeners, func(l layout.Listener) bool { return l.Pos.Line > 0 }) {
 		addresses = []string{DefaultListen}
 	}
 	if len(addresses) > 0 {
-		return planGiven(addresses, config.CertFile != "" || (hasTLS && !hasPlain))
+		return planGiven(addresses, config.CertFile != "", onlyTLS(listeners))
 	}
-	if config.CertFile != "" && !hasTLS {
+	if config.CertFile != "" && !slices.ContainsFunc(listeners, func(l layout.Listener) bool { return l.TLS }) {
 		return nil, errors.New("a certificate was given, but the config has no TLS address; add one with --listen")
 	}
 	return planConfigured(listeners), nil
 }
 
-func planGiven(addresses []string, tlsByDefault bool) (plan, error) {
+// onlyTLS leaves out loopback listeners beside public ones, as the handler does when it picks a stand-in.
+func onlyTLS(listeners []layout.Listener) bool {
+	if public := slices.DeleteFunc(slices.Clone(listeners), func(l layout.Listener) bool { return l.Addr.IsLoopback() }); len(public) > 0 {
+		listeners = public
+	}
+	return len(listeners) > 0 && !slices.ContainsFunc(listeners, func(l layout.Listener) bool { return !l.TLS })
+}
+
+func planGiven(addresses []string, hasCertificate, needsTLS bool) (plan, error) {
 	var places plan
 	for _, given := range addresses {
 		rest, secure := strings.CutPrefix(given, "https://")
@@ -61,7 +67,13 @@ func planGiven(addresses []string, tlsByDefault bool) (plan, error) {
 		if err != nil {
 			return nil, fmt.Errorf("listen address %q: %w", given, err)
 		}
-		next := place{bind: bind{"tcp", address}, tls: secure || (tlsByDefault && !plain), http2: true}
+		if plain && needsTLS {
+			return nil, fmt.Errorf("listen address %q: the config's hosts take only TLS", given)
+		}
+		next := place{bind: bind{"tcp", address}, tls: secure || needsTLS || (hasCertificate && !plain), http2: true}
+		if strings.HasPrefix(address, "0.0.0.0:") {
+			next.network = "tcp4" // else Go would take IPv6 too
+		}
 		if slices.ContainsFunc(places, func(p place) bool { return p.bind == next.bind }) {
 			return nil, fmt.Errorf("listen address %q is given twice", given)
 		}

@@ -174,10 +174,10 @@ func (s *Server) announce(notices []cgienv.Note, shape *layout.Layout) {
 	}
 }
 
-func (s *Server) timeoutsFor(_ *layout.Layout) timeouts {
+func (s *Server) timeoutsFor(shape *layout.Layout) timeouts {
 	return timeouts{
-		header: cmp.Or(s.config.HeaderTimeout, defaultHeaderTimeout),
-		idle:   cmp.Or(s.config.IdleTimeout, defaultIdleTimeout),
+		header: cmp.Or(s.config.HeaderTimeout, shape.HeaderTimeout, defaultHeaderTimeout),
+		idle:   cmp.Or(s.config.IdleTimeout, shape.IdleTimeout, defaultIdleTimeout),
 	}
 }
 
