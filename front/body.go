@@ -97,7 +97,7 @@ func (v *visit) spoolBody() bool {
 		return true
 	}
 	v.req.StreamedLength = decimal(v.body.Size())
-	v.handler.site.Resolve(&v.req, &v.out, nil)
+	v.resolve()
 	v.again, v.offered = true, true
 	return false
 }

@@ -15,7 +15,7 @@ import (
 )
 
 func TestStaticFiles(t *testing.T) {
-	const tag = `"66388219-a"` // as real nginx gives for this time and size
+	tag := fmt.Sprintf(`"%x-a"`, modified.Unix())
 	large := strings.Repeat("0123456789", 100_000)
 	eachProtocol(t, func(t *testing.T, tls bool) {
 		r := start(t, setup{

@@ -71,8 +71,16 @@ func (v *visit) begin(w http.ResponseWriter, r *http.Request) {
 		v.start = time.Now()
 	}
 	v.readRequest()
-	v.handler.site.Resolve(&v.req, &v.out, nil)
+	v.resolve()
 	v.watchBody()
+}
+
+func (v *visit) resolve() {
+	if site, ok := v.handler.site.(serving.StandInResolver); ok && v.realLocal.IsValid() {
+		site.ResolveStandIn(&v.req, &v.out)
+		return
+	}
+	v.handler.site.Resolve(&v.req, &v.out, nil)
 }
 
 func (v *visit) run() {
