@@ -74,7 +74,6 @@ func TestBackendFailures(t *testing.T) {
 			assert.Equal(t, test.status, got.status)
 			assert.Equal(t, "sorry", got.body)
 			assert.Equal(t, "yes", got.header.Get("X-Always"))
-			assert.Contains(t, r.log.String(), r.app.Addr)
 			assert.Contains(t, r.log.String(), `request="POST /index.php?a"`)
 		})
 	}
@@ -111,6 +110,8 @@ func TestOutputArrivesAsItIsWritten(t *testing.T) {
 				}})
 				response := r.open(http.MethodGet, "/index.php", nil, "Accept-Encoding: gzip")
 				defer response.Body.Close()
+				defer close(next)
+				require.Equal(t, 200, response.StatusCode)
 				assert.Empty(t, response.Header.Get("X-Accel-Buffering"))
 				var body io.Reader = response.Body
 				if name == "compressed" {

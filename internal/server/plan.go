@@ -103,7 +103,14 @@ func planConfigured(listeners []layout.Listener) plan {
 		port uint16
 	}
 	named := map[address]bool{}
-	for _, listener := range listeners {
+	for i := range listeners {
+		listener := &listeners[i]
+		switch listener.Network {
+		case "tcp4":
+			listener.Addr = netip.IPv4Unspecified()
+		case "tcp6":
+			listener.Addr = netip.IPv6Unspecified()
+		}
 		named[address{listener.Addr, listener.Port}] = true
 	}
 	var places plan

@@ -1,0 +1,54 @@
+//go:build live
+
+package server_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/fcgifront/fcgi-front/cgienv"
+	"github.com/fcgifront/fcgi-front/explain"
+	"github.com/fcgifront/fcgi-front/internal/fixture"
+	"github.com/fcgifront/fcgi-front/internal/live"
+)
+
+// TestFixturesBehindServe sends every recorded request through serve to real
+// php-fpm, and holds the result to what real nginx or Apache gave. Package
+// conformance holds those recordings to the real servers.
+func TestFixturesBehindServe(t *testing.T) {
+	t.Setenv("YII2_PATH", "") // the same $_SERVER gives the same Yii
+	sites, err := fixture.ReadAll("*")
+	require.NoError(t, err)
+	for _, site := range sites {
+		if site.Server() == "nginx" || usesOnlyFPM(site) {
+			t.Run(site.Name, func(t *testing.T) { compareWithRecording(t, site) })
+		}
+	}
+}
+
+func usesOnlyFPM(site fixture.Recorded) bool {
+	text := site.String()
+	return strings.Contains(text, "fcgi://") && !slices.ContainsFunc([]string{"x-httpd-php", "php-cgi", "fcgid"}, func(word string) bool {
+		return strings.Contains(text, word)
+	})
+}
+
+func compareWithRecording(t *testing.T, site fixture.Recorded) {
+	stage, err := live.Prepare(site.Site)
+	require.NoError(t, err)
+	t.Cleanup(stage.Close)
+	r := newRig(t)
+	r.config.Listen = nil
+	r.loadFrom(explain.Options{Config: stage.Config, Server: site.Server()})
+	r.start()
+	for _, c := range site.Cases {
+		got, err := stage.Ask(c)
+		require.NoError(t, err, c.String())
+		assert.Empty(t, fixture.Differences(c.Want, got), c.String())
+	}
+	_ = cgienv.File
+}
