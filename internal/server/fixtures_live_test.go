@@ -10,7 +10,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/fcgifront/fcgi-front/cgienv"
 	"github.com/fcgifront/fcgi-front/explain"
 	"github.com/fcgifront/fcgi-front/internal/fixture"
 	"github.com/fcgifront/fcgi-front/internal/live"
@@ -43,6 +42,16 @@ func compareWithRecording(t *testing.T, site fixture.Recorded) {
 	t.Cleanup(stage.Close)
 	r := newRig(t)
 	r.config.Listen = nil
+	if site.Server() == "apache" {
+		// Its virtual hosts name every address, where a test may take only loopback.
+		for _, c := range site.Cases {
+			req, err := c.Request()
+			require.NoError(t, err)
+			if addr := stage.Addr(int(req.Local.Port())); !slices.Contains(r.config.Listen, addr) {
+				r.config.Listen = append(r.config.Listen, addr)
+			}
+		}
+	}
 	r.loadFrom(explain.Options{Config: stage.Config, Server: site.Server()})
 	r.start()
 	for _, c := range site.Cases {
@@ -50,5 +59,4 @@ func compareWithRecording(t *testing.T, site fixture.Recorded) {
 		require.NoError(t, err, c.String())
 		assert.Empty(t, fixture.Differences(c.Want, got), c.String())
 	}
-	_ = cgienv.File
 }

@@ -2,6 +2,7 @@ package server_test
 
 import (
 	"crypto/ed25519"
+	"crypto/rand"
 	"crypto/tls"
 	"crypto/x509"
 	"crypto/x509/pkix"
@@ -19,7 +20,7 @@ func (r *rig) writeCertificate(file, name string) {
 	public, private, err := ed25519.GenerateKey(nil)
 	require.NoError(r.t, err)
 	template := &x509.Certificate{Subject: pkix.Name{CommonName: name}}
-	certificate, err := x509.CreateCertificate(nil, template, template, public, private)
+	certificate, err := x509.CreateCertificate(rand.Reader, template, template, public, private)
 	require.NoError(r.t, err)
 	key, err := x509.MarshalPKCS8PrivateKey(private)
 	require.NoError(r.t, err)
