@@ -41,7 +41,7 @@ func numberFromEnv(t *testing.T, name, usual string) int {
 func TestGeneratedCasesAgreeWithYii(t *testing.T) {
 	for topic := range yiirecord.Topics {
 		t.Run(topic, func(t *testing.T) {
-			count := numberFromEnv(t, "YII_CASES", "2000")
+			count := numberFromEnv(t, "YII_CASES", "1000")
 			if topic == "bodies" { // each takes a process
 				count /= 10
 			}

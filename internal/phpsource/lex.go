@@ -53,6 +53,9 @@ type lexer struct {
 
 func lex(file, text string) ([]token, error) {
 	l := &lexer{file: file, rest: text, line: 1}
+	if strings.HasPrefix(text, "\xff\xfe") || strings.HasPrefix(text, "\xfe\xff") {
+		return nil, &cgienv.ConfigError{Pos: cgienv.Pos{File: file}, Cause: "PHP cannot read UTF-16; save the file as UTF-8"}
+	}
 	if !l.skipMarkup() {
 		return nil, &cgienv.ConfigError{Pos: cgienv.Pos{File: file}, Cause: `not PHP: it has no "<?php"`}
 	}

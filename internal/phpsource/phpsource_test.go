@@ -143,6 +143,11 @@ func TestErrorsAndLimits(t *testing.T) {
 	}
 }
 
+func TestUTF16IsNamed(t *testing.T) {
+	_, err := Evaluate(nil, File{Name: "main.php", Text: []byte("\xff\xfe<\x00?\x00")})
+	assert.EqualError(t, err, "main.php: PHP cannot read UTF-16; save the file as UTF-8")
+}
+
 func TestAppendingIsNotQuadratic(t *testing.T) {
 	result, err := evaluate(t, strings.Repeat("$c['rules'][] = $c['id'] ?? 1;", 20_000)+"return $c['rules'];")
 	require.NoError(t, err, "copying the array each time would pass the limit on steps")

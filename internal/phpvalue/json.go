@@ -13,8 +13,11 @@ import (
 	"github.com/fcgifront/fcgi-front/cgienv"
 )
 
-// maxDepth is json_decode's default.
-const maxDepth = 512
+const (
+	maxDepth = 512 // json_decode's default
+	// maxValues bounds memory, as each value takes a hundred times the room of "1,".
+	maxValues = 1_000_000
+)
 
 // MarshalJSON writes every array as an object, and a string that is not UTF-8
 // as {"base64": "…"}.
@@ -121,6 +124,7 @@ type jsonDecoder struct {
 	text          []byte
 	tokens        *json.Decoder
 	line, counted int // line is that of text[counted]
+	values        int
 }
 
 func (d *jsonDecoder) posAt(offset int) cgienv.Pos {
@@ -165,6 +169,9 @@ func (d *jsonDecoder) value(depth int) (Value, error) {
 func (d *jsonDecoder) members(named bool, depth int) (Value, error) {
 	array := &Array{}
 	for d.tokens.More() {
+		if d.values++; d.values > maxValues {
+			return Value{}, d.errorAt(d.counted, fmt.Sprintf("JSON is longer than the limit of %d values", maxValues))
+		}
 		key := Int(int64(array.Len()))
 		var err error
 		if named {

@@ -66,6 +66,7 @@ func TestDecodeJSONErrors(t *testing.T) {
 		"empty":          {"", "c.json:1: not valid JSON"},
 		"Latin-1":        {"[\n\"\xe9\"]", "c.json:2: not valid JSON: a byte that is not UTF-8"},
 		"surrogate":      {`"\ud800"`, "half of a surrogate pair"},
+		"long":           {"[" + strings.Repeat("1,", maxValues) + "1]", "limit of 1000000 values"},
 		"deep":           {strings.Repeat("[", maxDepth+1) + strings.Repeat("]", maxDepth+1), "nested more than 512 deep"},
 	} {
 		t.Run(name, func(t *testing.T) {
