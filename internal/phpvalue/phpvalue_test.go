@@ -1,6 +1,7 @@
 package phpvalue
 
 import (
+	"encoding/json"
 	"strconv"
 	"strings"
 	"testing"
@@ -66,7 +67,6 @@ func TestDecodeJSONErrors(t *testing.T) {
 		"empty":          {"", "c.json:1: not valid JSON"},
 		"Latin-1":        {"[\n\"\xe9\"]", "c.json:2: not valid JSON: a byte that is not UTF-8"},
 		"surrogate":      {`"\ud800"`, "half of a surrogate pair"},
-		"long":           {"[" + strings.Repeat("1,", maxValues) + "1]", "limit of 1000000 values"},
 		"deep":           {strings.Repeat("[", maxDepth+1) + strings.Repeat("]", maxDepth+1), "nested more than 512 deep"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -74,6 +74,16 @@ func TestDecodeJSONErrors(t *testing.T) {
 			assert.ErrorContains(t, err, tt.want)
 		})
 	}
+}
+
+func TestDecodeJSONStopsAtTheLimitOnValues(t *testing.T) {
+	withRoomForTwo := func(text string) error {
+		d := jsonDecoder{text: []byte(text), tokens: json.NewDecoder(strings.NewReader(text)), values: maxValues - 2}
+		_, err := d.value(1)
+		return err
+	}
+	require.NoError(t, withRoomForTwo("[true, true]"))
+	assert.ErrorContains(t, withRoomForTwo("[true, [true]]"), "limit of 1000000 values")
 }
 
 func FuzzDecodeJSON(f *testing.F) {
