@@ -117,9 +117,6 @@ func (v *visit) failBody(err error) {
 		status = http.StatusRequestTimeout
 	}
 	v.log(level, "the request body was not accepted", slog.Int("status", status), slog.String("error", err.Error()))
-	if v.r.ProtoMajor == 1 {
-		v.w.Header().Set("Connection", "close")
-	}
 	// After a failed read the request's context is cancelled, and no script could run.
 	if v.r.Context().Err() != nil {
 		v.sendOwnStatus(status)

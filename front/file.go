@@ -70,12 +70,10 @@ func (v *visit) sendFile(file fs.File, status int, mediaType string) {
 	}
 	v.describe(mediaType)
 	v.head.ModTime = info.ModTime()
-	if status == http.StatusOK {
-		v.addValidators(info)
-		if content, ok := file.(io.ReadSeeker); ok && isConditional(v.r) {
-			v.sendPart(content, info.ModTime())
-			return
-		}
+	v.addValidators(info, status)
+	if content, ok := file.(io.ReadSeeker); ok && status == http.StatusOK && isConditional(v.r) {
+		v.sendPart(content, info.ModTime())
+		return
 	}
 	v.beginOutput(status, info.Size(), info.Size())
 	if err := v.copyFile(file, info.Size()); err != nil && !v.broken && !v.clientLeft() {
@@ -84,13 +82,15 @@ func (v *visit) sendFile(file fs.File, status int, mediaType string) {
 	}
 }
 
-func (v *visit) addValidators(info fs.FileInfo) {
+func (v *visit) addValidators(info fs.FileInfo, status int) {
 	header := v.w.Header()
-	header["Accept-Ranges"] = []string{"bytes"}
+	if status == http.StatusOK {
+		header["Accept-Ranges"] = []string{"bytes"}
+	}
 	if info.ModTime().IsZero() { // an embedded file
 		return
 	}
-	if header["Last-Modified"] == nil {
+	if header["Last-Modified"] == nil && status == http.StatusOK {
 		header["Last-Modified"] = []string{info.ModTime().UTC().Format(http.TimeFormat)}
 	}
 	if header["Etag"] == nil && !v.policy().NoETag {
@@ -132,11 +132,14 @@ func (v *visit) sendPart(content io.ReadSeeker, modified time.Time) {
 		r = r.WithContext(r.Context())
 		r.Method = http.MethodGet
 	}
-	http.ServeContent(partWriter{v}, r, "", modified, content)
+	http.ServeContent(partWriter{v, header["Last-Modified"]}, r, "", modified, content)
 }
 
 // partWriter puts http.ServeContent's response through the config's rules.
-type partWriter struct{ v *visit }
+type partWriter struct {
+	v            *visit
+	lastModified []string
+}
 
 func (p partWriter) Header() http.Header { return p.v.w.Header() }
 
@@ -144,6 +147,12 @@ func (p partWriter) WriteHeader(status int) {
 	length, err := strconv.ParseInt(p.Header().Get("Content-Length"), 10, 64)
 	if err != nil {
 		length = -1
+	}
+	if status != http.StatusOK {
+		p.Header().Del("Accept-Ranges")
+	}
+	if status == http.StatusNotModified {
+		p.Header()["Last-Modified"] = p.lastModified // as nginx does
 	}
 	p.v.beginOutput(status, length, length)
 }

@@ -17,13 +17,18 @@ var spareGzip [gzip.BestCompression + 1]sync.Pool
 // beginGzip compresses the response if nginx would, and reports whether it does.
 func (v *visit) beginGzip(rules *serving.Gzip, length int64) bool {
 	header := v.w.Header()
-	if !compressible(rules, v.status, header, length) {
+	// A range is sent as it is, but varies as the whole does.
+	status, isRange := v.status, v.status == http.StatusPartialContent
+	if isRange {
+		status, length = http.StatusOK, -1
+	}
+	if !compressible(rules, status, header, length) {
 		return false
 	}
 	if rules.Vary && !slices.ContainsFunc(header["Vary"], namesAcceptEncoding) {
 		header.Add("Vary", "Accept-Encoding")
 	}
-	if v.output.muted || !v.r.ProtoAtLeast(1, 1) || !slices.ContainsFunc(v.r.Header["Accept-Encoding"], acceptsGzip) {
+	if isRange || v.output.muted || !v.r.ProtoAtLeast(1, 1) || !slices.ContainsFunc(v.r.Header["Accept-Encoding"], acceptsGzip) {
 		return false
 	}
 	header.Set("Content-Encoding", "gzip")

@@ -127,6 +127,12 @@ func New(site cgienv.Site, options Options) (*Handler, error) {
 // ServeHTTP answers r. A response that breaks midway ends in a panic with
 // [http.ErrAbortHandler], which net/http turns into a broken connection.
 func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if stillSending := h.answer(w, r); stillSending {
+		linger(w)
+	}
+}
+
+func (h *Handler) answer(w http.ResponseWriter, r *http.Request) (stillSending bool) {
 	v := h.spare.Get().(*visit)
 	v.begin(w, r)
 	defer v.end()
@@ -134,6 +140,7 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if v.broken {
 		v.breakOff()
 	}
+	return v.leavesBodyUnread() && v.output.delimited && r.Context().Err() == nil
 }
 
 // Close closes the kept FastCGI connections. Requests under way go on.

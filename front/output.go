@@ -13,11 +13,13 @@ import (
 
 // output is the body of the response, on its way to the client.
 type output struct {
-	w       http.ResponseWriter
-	begun   bool
-	muted   bool // this response has no body
-	timeout time.Duration
-	sent    int64
+	w     http.ResponseWriter
+	begun bool
+	muted bool // this response has no body
+	// delimited is set when the client can tell the end without further bytes from net/http.
+	delimited bool
+	timeout   time.Duration
+	sent      int64
 
 	gzip      *gzip.Writer
 	gzipLevel int
@@ -58,6 +60,11 @@ func (v *visit) beginOutput(status int, length, declared int64) {
 	} else {
 		delete(header, "Content-Length")
 	}
+	if v.leavesBodyUnread() {
+		// Else net/http would wait for the body before it sent anything.
+		header["Connection"] = []string{"close"}
+	}
+	v.output.delimited = v.output.muted || length >= 0
 	if _, typed := header["Content-Type"]; !typed {
 		// Else net/http would guess, and might take an upload for HTML.
 		header["Content-Type"] = nil

@@ -38,7 +38,9 @@ func TestBodyLimit(t *testing.T) {
 		location ^~ /paged/ { error_page 413 /index.php; ` + php + ` }`)})
 	const head = "POST /index.php HTTP/1.1\r\nHost: a\r\n"
 
-	assert.Equal(t, 413, r.raw(head+"Content-Length: 11\r\nExpect: 100-continue\r\n\r\n").status, "it is refused unread")
+	assert.Equal(t, 413, r.raw(head+"Content-Length: 11\r\n\r\n").status, "it is refused unread")
+	assert.Equal(t, 413, r.raw(head+"Content-Length: 11\r\nExpect: 100-continue\r\n\r\n").status, "and unasked for")
+	assert.Equal(t, 413, r.raw(head+"Content-Length: 30000000\r\n\r\n"+strings.Repeat("x", 30_000_000)).status, "a client that sends it all still hears")
 	assert.Equal(t, 413, r.raw(head+"Transfer-Encoding: chunked\r\n\r\nb\r\n0123456789a\r\n").status, "and before its end")
 	assert.Zero(t, r.app.Accepted.Load())
 	assert.Equal(t, 200, r.do(http.MethodPost, "/index.php", unsized("0123456789")).status)
@@ -55,7 +57,7 @@ func TestBrokenBodyNeverReachesTheApplication(t *testing.T) {
 	const head = "POST /index.php HTTP/1.1\r\nHost: a\r\n"
 	assert.Equal(t, 408, r.raw(head+"Content-Length: 10\r\n\r\nhalf").status)
 	assert.Equal(t, 400, r.raw(head+"Transfer-Encoding: chunked\r\n\r\nzz\r\n").status)
-	assert.Equal(t, 405, r.raw("PUT /a.txt HTTP/1.1\r\nHost: a\r\nContent-Length: 10\r\n\r\n").status, "a body that nobody wants has the time limit too")
+	assert.Equal(t, 405, r.raw("PUT /a.txt HTTP/1.1\r\nHost: a\r\nContent-Length: 10\r\n\r\n").status, "a body that nobody wants is not waited for")
 	assert.Zero(t, r.app.Accepted.Load())
 }
 

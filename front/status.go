@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/fcgifront/fcgi-front/cgienv"
 )
 
 // serveStatus answers a Redirect or a Status.
@@ -22,7 +24,7 @@ func (v *visit) serveStatus() {
 	case status >= http.StatusInternalServerError && v.out.Pos.File != "":
 		v.log(slog.LevelWarn, "the config answers with an error", slog.Int("status", status), slog.String("at", v.out.Pos.String()))
 	}
-	if v.out.Location != "" {
+	if v.out.Kind == cgienv.Redirect {
 		v.w.Header().Set("Location", v.realLocation(v.out.Location))
 	}
 	if mediaType, text := v.exchange().Content(); text != "" || status < http.StatusMultipleChoices {

@@ -2,7 +2,6 @@ package front
 
 import (
 	"log/slog"
-	"net"
 	"net/http"
 	"net/netip"
 	"time"
@@ -156,35 +155,6 @@ func (v *visit) clientLeft() bool {
 		v.status = statusClientLeft
 	}
 	return true
-}
-
-// breakOff ends the response so that it cannot pass for a whole one.
-func (v *visit) breakOff() {
-	control := http.NewResponseController(v.w)
-	if v.output.begun {
-		_ = v.flush()
-	}
-	// To an HTTP/1.0 client a closed connection is the end of the body, so it gets a reset.
-	if v.output.begun && !v.r.ProtoAtLeast(1, 1) {
-		if conn, _, err := control.Hijack(); err == nil {
-			reset(conn)
-		}
-	}
-	panic(http.ErrAbortHandler)
-}
-
-func reset(conn net.Conn) {
-	for {
-		wrapper, ok := conn.(interface{ NetConn() net.Conn })
-		if !ok {
-			break
-		}
-		conn = wrapper.NetConn()
-	}
-	if tcp, ok := conn.(*net.TCPConn); ok {
-		_ = tcp.SetLinger(0)
-	}
-	conn.Close()
 }
 
 func (v *visit) log(level slog.Level, message string, attrs ...slog.Attr) {

@@ -2,7 +2,8 @@
 // them. net/http forgets their order and spelling, removes Host, Trailer and
 // Transfer-Encoding, and makes up a Cache-Control when it sees a Pragma.
 //
-// net/http stays the only judge of what is a valid request and where it ends.
+// net/http stays the only judge of where a request ends. It is kept from judging
+// the escapes in a path, since the site may have an error page for those.
 package rawhead
 
 import (
@@ -26,6 +27,8 @@ const (
 	maxUnclaimed = MaxHeaderBytes + 16<<10
 	// maxResting bounds the buffer that an idle connection keeps.
 	maxResting = 8 << 10
+	// mask may stand in a path, but not in a method or a version.
+	mask = ','
 )
 
 // Conn remembers what is read from it until a request claims it.
@@ -85,8 +88,23 @@ func (c *Conn) remember(read []byte) {
 		c.lose()
 		return
 	}
+	inPath := !bytes.ContainsAny(c.unclaimed, "?\n")
 	c.unclaimed = append(c.unclaimed, read[body:]...)
+	if inPath {
+		hideBadEscapes(read[body:])
+	}
 }
+
+// hideBadEscapes masks each "%" that begins no escape, up to the end of the request's path.
+func hideBadEscapes(read []byte) {
+	for i := 0; i+1 < len(read) && read[i] != '?' && read[i] != '\n'; i++ {
+		if read[i] == '%' && (!isHex(read[i+1]) || (i+2 < len(read) && !isHex(read[i+2]))) {
+			read[i] = mask
+		}
+	}
+}
+
+func isHex(c byte) bool { return ('0' <= c && c <= '9') || ('a' <= c|0x20 && c|0x20 <= 'f') }
 
 func (c *Conn) lose() { c.lost, c.unclaimed = true, nil }
 
@@ -105,7 +123,8 @@ func (c *Conn) CloseWrite() error {
 func (c *Conn) NetConn() net.Conn { return c.Conn }
 
 // Fields appends the fields of r to dst, and reports whether they are known.
-// It must be called once for every request, before the body is read.
+// It must be called once for every request, before the body is read. It also
+// puts back any bad escapes in r.RequestURI.
 func Fields(dst []cgienv.Header, r *http.Request) ([]cgienv.Header, bool) {
 	conn, ok := r.Context().Value(contextKey{}).(*Conn)
 	if !ok {
@@ -132,9 +151,14 @@ func (c *Conn) claim(r *http.Request) (string, bool) {
 	defer c.mu.Unlock()
 	requestLine, rest, _ := bytes.Cut(bytes.TrimLeft(c.unclaimed, "\r\n"), []byte("\n"))
 	lines, rest, whole := cutAtBlankLine(rest)
-	if r.ProtoMajor != 1 || !whole || !isRequestLine(requestLine, r) {
+	method, target, _ := bytes.Cut(requestLine, []byte(" "))
+	target, _, _ = bytes.Cut(target, []byte(" "))
+	if r.ProtoMajor != 1 || !whole || string(method) != r.Method || !sameBarMasks(target, r.RequestURI) {
 		c.lose()
 		return "", false
+	}
+	if string(target) != r.RequestURI {
+		r.RequestURI = string(target)
 	}
 	claimed := string(lines)
 	if r.ContentLength < 0 {
@@ -163,8 +187,14 @@ func cutAtBlankLine(text []byte) (before, after []byte, found bool) {
 	return nil, nil, false
 }
 
-func isRequestLine(line []byte, r *http.Request) bool {
-	method, rest, _ := bytes.Cut(line, []byte(" "))
-	target, _, _ := bytes.Cut(rest, []byte(" "))
-	return string(method) == r.Method && string(target) == r.RequestURI
+func sameBarMasks(sent []byte, parsed string) bool {
+	if len(sent) != len(parsed) {
+		return false
+	}
+	for i, c := range sent {
+		if c != parsed[i] && (c != '%' || parsed[i] != mask) {
+			return false
+		}
+	}
+	return true
 }

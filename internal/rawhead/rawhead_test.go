@@ -1,6 +1,7 @@
 package rawhead_test
 
 import (
+	"bufio"
 	"fmt"
 	"io"
 	"net"
@@ -88,5 +89,29 @@ func TestFields(t *testing.T) {
 				assert.Equal(t, test.want, fieldsSeen(t, test.wire, step))
 			})
 		}
+	}
+}
+
+func TestBadEscapesReachTheHandler(t *testing.T) {
+	targets := make(chan string, 1)
+	server := httptest.NewUnstartedServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+		rawhead.Fields(nil, r)
+		body, _ := io.ReadAll(r.Body)
+		targets <- r.RequestURI + " " + r.URL.RawQuery + " " + r.Header.Get("X") + " " + string(body)
+	}))
+	server.Listener, server.Config.ConnContext = wrappingListener{server.Listener, 1 << 20}, rawhead.ConnContext
+	server.Start()
+	defer server.Close()
+	conn, err := net.Dial("tcp", server.Listener.Addr().String())
+	require.NoError(t, err)
+	defer conn.Close()
+	responses := bufio.NewReader(conn)
+	for _, path := range []string{"/%zz", "/a%", "/%4", "/%41,"} {
+		fmt.Fprintf(conn, "POST %s?%%q HTTP/1.1\r\nHost: a\r\nX: %%h\r\nContent-Length: 3\r\n\r\n%%b%%", path)
+		response, err := http.ReadResponse(responses, nil)
+		require.NoError(t, err)
+		response.Body.Close()
+		require.Equal(t, http.StatusOK, response.StatusCode)
+		assert.Equal(t, path+"?%q %q %h %b%", <-targets)
 	}
 }

@@ -55,8 +55,14 @@ func compareWithRecording(t *testing.T, site fixture.Recorded) {
 	r.loadFrom(explain.Options{Config: stage.Config, Server: site.Server()})
 	r.start()
 	for _, c := range site.Cases {
+		logged := len(r.log.String())
 		got, err := stage.Ask(c)
 		require.NoError(t, err, c.String())
+		if strings.Contains(r.log.String()[logged:], "leaves its root") {
+			// The one intended difference: the real server lets these out.
+			assert.Contains(t, strings.ReplaceAll(strings.ToLower(string(c.Target)), "%2e", "."), "..")
+			continue
+		}
 		assert.Empty(t, fixture.Differences(c.Want, got), c.String())
 	}
 }

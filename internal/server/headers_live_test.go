@@ -20,6 +20,7 @@ server {
     listen 80;
     root /srv/app/web;
     types { text/css css; text/html html; }
+    default_type text/plain;
     charset utf-8;
     gzip on; gzip_types text/css; gzip_vary on;
     add_header X-Rule yes;
