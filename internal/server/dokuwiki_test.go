@@ -37,19 +37,29 @@ const dokuWikiSite = `server {
     location ~ \.php$ { include fastcgi.conf; fastcgi_pass unix:/run/php/php-fpm.sock; }
 }`
 
-// unpackDokuWiki lays out Debian's package, named by DOKUWIKI_DEB, in the rig's folder.
+// unpackDokuWiki lays out Debian's packages in the rig's folder.
 func (r *rig) unpackDokuWiki() {
-	output, err := exec.Command("dpkg", "-x", os.Getenv("DOKUWIKI_DEB"), r.dir).CombinedOutput()
-	require.NoError(r.t, err, "DOKUWIKI_DEB must name the file from 'apt-get download dokuwiki': %s", output)
+	packages, err := filepath.Glob(filepath.Join(os.Getenv("DOKUWIKI_DEBS"), "*.deb"))
+	require.NoError(r.t, err)
+	require.NotEmpty(r.t, packages, "DOKUWIKI_DEBS must name a folder in which 'apt-get download dokuwiki php-phpseclib php-random-compat' was run")
+	for _, path := range packages {
+		output, err := exec.Command("dpkg", "-x", path, r.dir).CombinedOutput()
+		require.NoError(r.t, err, string(output))
+	}
 	require.NoError(r.t, filepath.WalkDir(r.dir, func(path string, _ fs.DirEntry, err error) error {
 		if target, _ := os.Readlink(path); filepath.IsAbs(target) {
 			return errors.Join(os.Remove(path), os.Symlink(r.dir+target, path))
 		}
 		return err
 	}))
-	preload, err := os.ReadFile(r.dir + "/usr/share/dokuwiki/inc/preload.php")
+	moved := strings.NewReplacer("/etc/dokuwiki", r.dir+"/etc/dokuwiki", "/usr/share/php/", r.dir+"/usr/share/php/")
+	loaders, err := filepath.Glob(r.dir + "/usr/share/dokuwiki/vendor/composer/autoload_*.php")
 	require.NoError(r.t, err)
-	r.write("usr/share/dokuwiki/inc/preload.php", strings.ReplaceAll(string(preload), "/etc/dokuwiki", "ROOT/etc/dokuwiki"))
+	for _, path := range append(loaders, r.dir+"/usr/share/dokuwiki/inc/preload.php") {
+		text, err := os.ReadFile(path)
+		require.NoError(r.t, err)
+		require.NoError(r.t, os.WriteFile(path, []byte(moved.Replace(string(text))), 0o644))
+	}
 	r.write("etc/dokuwiki/local.php", `<?php $conf = ['savedir' => 'ROOT/var/lib/dokuwiki/data', 'useacl' => 1, 'userewrite' => 1, 'updatecheck' => 0] + $conf;`)
 	r.write("var/lib/dokuwiki/acl/acl.auth.php", "* @ALL 1\n* @user 16\n")
 	r.write("var/lib/dokuwiki/acl/users.auth.php", fmt.Sprintf("writer:%x:Writer:writer@example.com:user\n", md5.Sum([]byte("password"))))
