@@ -74,6 +74,9 @@ type state struct {
 	uriChanged, uriDetached bool
 	// uriIsAliasTail is set once try_files has put a file's name in the URI, under an alias in a regex location.
 	uriIsAliasTail bool
+	// beforeURI is the root that lies before a fallback of try_files in nginx's
+	// memory. When the URI is empty, nginx reads its last character there.
+	beforeURI string
 	// escapeCaptures holds for "set" and "if" until a rewrite of the same phase has matched.
 	escapeCaptures bool
 

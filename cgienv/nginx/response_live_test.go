@@ -11,6 +11,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/fcgifront/fcgi-front/cgienv"
+	"github.com/fcgifront/fcgi-front/cgienv/nginx/internal/source"
+	"github.com/fcgifront/fcgi-front/cgienv/nginx/internal/syntax"
 	"github.com/fcgifront/fcgi-front/internal/layout"
 	"github.com/fcgifront/fcgi-front/internal/live"
 )
@@ -34,4 +36,18 @@ func TestDebiansOwnConfigLoads(t *testing.T) {
 	require.NoError(t, err)
 	site := mustLoad(t, cgienv.Source{Name: main, Text: text, Dir: filepath.Dir(main)})
 	assert.NotEmpty(t, layout.Of(site).Hosts)
+}
+
+func TestTheStockTypesAreTheInstalledOnes(t *testing.T) {
+	const installed = "/etc/nginx/mime.types"
+	text, err := os.ReadFile(installed)
+	require.NoError(t, err)
+	directives, _, err := syntax.Parse(installed, string(text))
+	require.NoError(t, err)
+	stock := source.MediaTypes()
+	for _, entry := range directives[0].Block {
+		for _, extension := range entry.Args {
+			assert.Equal(t, entry.Name, stock[extension], extension)
+		}
+	}
 }

@@ -29,7 +29,7 @@ func (c *compiler) index(s *scope, d *syntax.Directive) error {
 
 // serveFromDisk is the content phase of a block with no handler.
 func (x *exchange) serveFromDisk() phase {
-	isFolder := strings.HasSuffix(x.uri, "/")
+	isFolder := strings.HasSuffix(cmp.Or(x.uri, x.beforeURI), "/")
 	for _, g := range [...]*guard{x.conf.webDAV, x.conf.random} {
 		if g != nil && slices.Contains(g.methods, x.method) && (isFolder || g == x.conf.webDAV) {
 			return foreignHandler{g.note}.handle(x)

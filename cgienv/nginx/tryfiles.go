@@ -77,6 +77,7 @@ func (x *exchange) tryFiles() phase {
 	if !hasQuery && x.args != "" {
 		x.step(rule.pos, "the query is lost: the fallback does not add it")
 	}
+	x.beforeURI = dir
 	return x.redirectInternally(uri, args, rule.pos)
 }
 

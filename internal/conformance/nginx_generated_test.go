@@ -4,7 +4,6 @@ package conformance
 
 import (
 	"math/rand/v2"
-	"net/http"
 	"strings"
 	"testing"
 
@@ -51,8 +50,9 @@ func generateNginx(rng *rand.Rand, requests int) (fixture.Site, []fixture.Case) 
 func (w *nginxWriter) request() fixture.Case {
 	c := fixture.Case{Target: jsonbytes.String(w.target())}
 	if w.chance(25) {
-		c.Method = w.pick("POST", "POST", "POST", "PUT", "DELETE", "OPTIONS", "PURGE", "HEAD", "TRACE")
-		if c.Method != http.MethodHead && w.chance(60) {
+		// Not HEAD: the recorder tells its file by a GET, which these configs may treat otherwise.
+		c.Method = w.pick("POST", "POST", "POST", "PUT", "DELETE", "OPTIONS", "PURGE", "PATCH", "TRACE")
+		if w.chance(60) {
 			c.Body = w.pick("a=1", "name=value")
 		}
 	}

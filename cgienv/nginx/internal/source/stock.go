@@ -93,12 +93,17 @@ var subtypes = map[string]string{
 		ods=vnd.oasis.opendocument.spreadsheet odt=vnd.oasis.opendocument.text pdf pem=x-x509-ca-cert ppt=vnd.ms-powerpoint
 		pptx=vnd.openxmlformats-officedocument.presentationml.presentation ps=postscript rar=x-rar-compressed
 		rpm=x-redhat-package-manager rss=rss+xml rtf swf=x-shockwave-flash war=java-archive wasm xhtml=xhtml+xml
-		xls=vnd.ms-excel xlsx=vnd.openxmlformats-officedocument.spreadsheetml.sheet zip`,
-	"audio": "m4a=x-m4a mid=midi midi mp3=mpeg ogg",
+		xls=vnd.ms-excel xlsx=vnd.openxmlformats-officedocument.spreadsheetml.sheet zip
+		ai=postscript cco=x-cocoa ear=java-archive hqx=mac-binhex40 jardiff=x-java-archive-diff jnlp=x-java-jnlp-file
+		msm=octet-stream msp=octet-stream pdb=x-pilot pl=x-perl pm=x-perl prc=x-pilot run=x-makeself sea=x-sea sit=x-stuffit
+		tcl=x-tcl tk=x-tcl wmlc=vnd.wap.wmlc xpi=x-xpinstall xspf=xspf+xml`,
+	"audio": "kar=midi m4a=x-m4a mid=midi midi mp3=mpeg ogg ra=x-realaudio",
 	"font":  "woff woff2",
-	"image": "avif bmp=x-ms-bmp gif ico=x-icon jpeg jpg=jpeg png svg=svg+xml svgz=svg+xml tif=tiff tiff webp",
-	"text":  "css htm=html html shtml=html txt=plain xml",
-	"video": "3gp=3gpp avi=x-msvideo flv=x-flv m4v=x-m4v mov=quicktime mp4 mpeg mpg=mpeg ts=mp2t webm wmv=x-ms-wmv",
+	"image": `avif bmp=x-ms-bmp gif ico=x-icon jng=x-jng jpeg jpg=jpeg png svg=svg+xml svgz=svg+xml tif=tiff tiff
+		wbmp=vnd.wap.wbmp webp`,
+	"text": "css htc=x-component htm=html html jad=vnd.sun.j2me.app-descriptor mml=mathml shtml=html txt=plain wml=vnd.wap.wml xml",
+	"video": `3gp=3gpp 3gpp asf=x-ms-asf asx=x-ms-asf avi=x-msvideo flv=x-flv m4v=x-m4v mng=x-mng mov=quicktime mp4 mpeg
+		mpg=mpeg ogv=ogg ts=mp2t webm wmv=x-ms-wmv`,
 }
 
 // MediaTypes returns the stock media types by file extension.
