@@ -2,6 +2,7 @@ package nginx
 
 import (
 	"fmt"
+	"maps"
 	"net/netip"
 	"slices"
 	"strings"
@@ -20,6 +21,8 @@ type compiler struct {
 	src    cgienv.Source
 	config *source.Config
 	specs  map[string]*spec
+	// names are all that nginx knows, in a fixed order.
+	names []string
 
 	servers    []*server
 	bindings   int
@@ -46,6 +49,7 @@ func newCompiler(src cgienv.Source, version release, config *source.Config) *com
 		src:       src,
 		config:    config,
 		specs:     directiveSpecs(),
+		names:     append(slices.Sorted(maps.Keys(directiveSpecs())), "include"),
 		variables: map[string]*variable{},
 		noted:     map[cgienv.Note]bool{},
 	}

@@ -107,6 +107,7 @@ func TestErrorsSayWhatToDo(t *testing.T) {
 	for name, tc := range map[string]struct{ config, want string }{
 		"a directive over two lines": {"root /a\nindex b;", `(the directive starts at site.conf:1; is a ";" missing?)`},
 		"a slip":                     {inServer("try_flies a b;"), `did you mean "try_files"?`},
+		"a doubled letter":           {inServer("inncclude a; rooot /a;"), `did you mean "root"?`},
 		"an unclosed block":          {"\nserver {\n\n", `to close the "server" at site.conf:2`},
 		"an unclosed inner block":    {"server {\n  location /a {\n  location /b {\n  }\n}\n", `to close the "location" at site.conf:2`},
 		"nothing to serve":           {"events {} http { include sites/*; }", "no server block; no file matches sites/*"},

@@ -75,9 +75,10 @@ func (c *compiler) checkSpelling(d *syntax.Directive) error {
 	if d.Name == "" || strings.Trim(wire.Lower(d.Name), nameCharacters) != "" {
 		return d.Errorf("unknown directive %q", d.Name)
 	}
-	for _, guess := range slips(wire.Lower(d.Name)) {
-		if c.specs[guess] != nil || guess == "include" {
-			return d.Errorf("unknown directive %q; did you mean %q?", d.Name, guess)
+	name := wire.Lower(d.Name)
+	for _, known := range c.names {
+		if isSlip(name, known) {
+			return d.Errorf("unknown directive %q; did you mean %q?", d.Name, known)
 		}
 	}
 	return nil
@@ -85,25 +86,20 @@ func (c *compiler) checkSpelling(d *syntax.Directive) error {
 
 const nameCharacters = "abcdefghijklmnopqrstuvwxyz0123456789_"
 
-// slips returns name, and the names that are one keystroke or one swap away from it.
-func slips(name string) []string {
-	const shortest, longest = 4, 40
-	near := []string{name}
-	if len(name) < shortest-1 || len(name) > longest {
-		return near
-	}
-	for i := 0; i <= len(name); i++ {
-		before, after := name[:i], name[min(i+1, len(name)):]
-		near = append(near, before+after)
-		if after != "" {
-			near = append(near, before+after[:1]+name[i:i+1]+after[1:])
-		}
-		for _, letter := range nameCharacters {
-			near = append(near, before+string(letter)+after, before+string(letter)+name[i:])
-		}
-	}
+// isSlip reports whether typed is known, or one keystroke or one swap away from it.
+func isSlip(typed, known string) bool {
 	// Short names are all near one another.
-	return append(near[:1], slices.DeleteFunc(near[1:], func(guess string) bool { return len(guess) < shortest })...)
+	if len(known) < 4 || max(len(typed)-len(known), len(known)-len(typed)) > 1 {
+		return typed == known
+	}
+	for typed != "" && known != "" && typed[0] == known[0] {
+		typed, known = typed[1:], known[1:]
+	}
+	for typed != "" && known != "" && typed[len(typed)-1] == known[len(known)-1] {
+		typed, known = typed[:len(typed)-1], known[:len(known)-1]
+	}
+	swapped := len(typed) == 2 && len(known) == 2 && typed[0] == known[1] && typed[1] == known[0]
+	return swapped || max(len(typed), len(known)) <= 1
 }
 
 func (c *compiler) geoIP2(s *scope, d *syntax.Directive) error {
