@@ -37,7 +37,27 @@ type Reader struct {
 func NewReader(name string, r io.Reader) *Reader {
 	// PowerShell's ">" turns a log into UTF-16.
 	text := transform.NewReader(r, unicode.BOMOverride(transform.Nop))
-	return &Reader{name: name, in: bufio.NewReaderSize(text, maxLine)}
+	return &Reader{name: name, in: bufio.NewReaderSize(&lineFeeds{Reader: text}, maxLine)}
+}
+
+// lineFeeds makes every kind of line ending a line feed. Servers escape those within a field.
+type lineFeeds struct {
+	io.Reader
+	last byte
+}
+
+func (l *lineFeeds) Read(p []byte) (kept int, err error) {
+	n, err := l.Reader.Read(p)
+	for _, b := range p[:n] {
+		if b != '\n' || l.last != '\r' {
+			if p[kept] = b; b == '\r' {
+				p[kept] = '\n'
+			}
+			kept++
+		}
+		l.last = b
+	}
+	return kept, err
 }
 
 // Next returns the next request, or [io.EOF]. A log with no request at all is an error.

@@ -74,6 +74,13 @@ func TestLinesWithNoRequestAreCounted(t *testing.T) {
 	assert.Equal(t, []int{6, 4, 3}, []int{entries[1].Line, reader.Skipped, reader.FirstSkipped})
 }
 
+func TestEveryKindOfLineEnding(t *testing.T) {
+	entries, _, err := readAll(plain + "\r" + plain + "\r\n" + plain + "\n" + plain)
+	require.NoError(t, err)
+	require.Len(t, entries, 4)
+	assert.Equal(t, 4, entries[3].Line)
+}
+
 func TestWhatIsNoLogIsAnError(t *testing.T) {
 	for name, test := range map[string]struct{ text, want string }{
 		"empty":      {"\n", "log: the log is empty"},

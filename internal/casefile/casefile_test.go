@@ -85,6 +85,20 @@ func TestVersionOneHoweverItIsSaved(t *testing.T) {
 	}
 }
 
+func TestManyCasesInEachLayout(t *testing.T) {
+	for name, text := range map[string]string{
+		"block":  strings.Repeat("- url: /\n", 1500),
+		"braces": strings.Repeat("- {url: /}\n", 1500),
+		"JSON":   "  [\n" + strings.Repeat("  {\n    \"url\": \"/\"\n  },\n", 1500) + "  ]\n",
+	} {
+		t.Run(name, func(t *testing.T) {
+			file, err := casefile.Parse("c.yaml", []byte(head+text))
+			require.NoError(t, err)
+			assert.Len(t, file.Cases, 1500)
+		})
+	}
+}
+
 func TestFaultsNameTheirLine(t *testing.T) {
 	bomb := "a0: &a0 [x, x, x, x, x, x, x, x]\n"
 	for i := 1; i < 12; i++ {
@@ -110,6 +124,9 @@ func TestFaultsNameTheirLine(t *testing.T) {
 		"two documents":     {head + "- url: /\n---\n" + head, "c.yaml:5: a second YAML document"},
 		"Latin-1":           {head + "- url: /caf\xe9\n", "c.yaml:3: this line is not UTF-8"},
 		"deep":              {strings.Repeat("[", 100000), "c.yaml:1: nested more than 64 deep"},
+		"wide":              {strings.Repeat("a: 1\n", 100000), "c.yaml:1001: more than 1000 keys in a row"},
+		"long":              {"[" + strings.Repeat("a,", 400000) + "]", "c.yaml: more than the limit of 300000"},
+		"no-break space":    {"version:\u00a01\ncases:\n- url: /\n", "no-break spaces"},
 		"aliases multiply":  {bomb, "holds more than"},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -1,6 +1,7 @@
 package casefile
 
 import (
+	"cmp"
 	"encoding/base64"
 	"errors"
 	"fmt"
@@ -17,7 +18,9 @@ import (
 )
 
 const (
-	maxDepth = 64
+	maxDepth  = 64
+	maxKeys   = 1000
+	maxValues = 300_000
 	// maxNodes bounds what aliases can multiply a small file into.
 	maxNodes = 1 << 21
 )
@@ -59,13 +62,20 @@ func faultAt(line int, format string, args ...any) error {
 
 // parseYAML returns the file's one document.
 func parseYAML(text string) (*node, error) {
+	if strings.Count(text, "\n")+strings.Count(text, ",") > maxValues {
+		return nil, faultAt(0, "more than the limit of %d lines and values; split the file", maxValues)
+	}
 	tokens := lexer.Tokenize(text)
-	if err := checkDepth(tokens); err != nil {
+	if err := cmp.Or(checkDepth(tokens), checkWidth(tokens)); err != nil {
 		return nil, err
 	}
 	file, err := parser.Parse(tokens, 0)
 	if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
-		return nil, faultAt(syntax.GetToken().Position.Line, "not YAML: %s", syntax.GetMessage())
+		cause := syntax.GetMessage()
+		if strings.Contains(text, ":\u00a0") || strings.Contains(text, "\n\u00a0") {
+			cause += "; the file has no-break spaces, as text copied from a web page does"
+		}
+		return nil, faultAt(syntax.GetToken().Position.Line, "not YAML: %s", cause)
 	} else if err != nil {
 		return nil, faultAt(0, "not YAML: %v", err)
 	}
@@ -103,6 +113,30 @@ func checkDepth(tokens token.Tokens) error {
 		}
 		if brackets+dashes > maxDepth {
 			return faultAt(each.Position.Line, "nested more than %d deep", maxDepth)
+		}
+	}
+	return nil
+}
+
+// checkWidth spares it too, for its work grows likewise with the keys of one mapping.
+func checkWidth(tokens token.Tokens) error {
+	type level struct{ column, keys int }
+	var open []level
+	for _, each := range tokens {
+		if each.Type != token.SequenceEntryType && each.Type != token.MappingStartType && each.NextType() != token.MappingValueType {
+			continue
+		}
+		column := each.Position.Column
+		for len(open) > 0 && open[len(open)-1].column > column {
+			open = open[:len(open)-1]
+		}
+		if len(open) == 0 || open[len(open)-1].column < column {
+			open = append(open, level{column: column})
+		}
+		if last := &open[len(open)-1]; each.NextType() == token.MappingValueType {
+			if last.keys++; last.keys > maxKeys {
+				return faultAt(each.Position.Line, "more than %d keys in a row; does each case start with \"- \"?", maxKeys)
+			}
 		}
 	}
 	return nil

@@ -148,6 +148,7 @@ func (c *checker) checkHost() {
 	c.checkScripts()
 	c.checkHtaccess()
 	for _, app := range c.host.Apps {
+		c.checkSlashes(app)
 		c.checkQuery(app)
 		c.checkEscaping(app)
 		c.checkPaths(app)

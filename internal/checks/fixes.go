@@ -162,6 +162,11 @@ func (f fixer) scriptFilename(entry survey.Entry) string {
 	return f.pick(forNginx, f.handlerAfterRules(), "Map *.php to PHP's FastCGI handler, with the site's own physical path.")
 }
 
+func (fixer) allParams() string {
+	return advice("A block with a fastcgi_param of its own inherits none. Beside fastcgi_pass, set them all:",
+		"include fastcgi_params;", "fastcgi_param SCRIPT_FILENAME $document_root$fastcgi_script_name;")
+}
+
 func (f fixer) scriptRoot(entry survey.Entry) string {
 	if entry.Mount.Prefix != "/" && f == nginx {
 		return advice("The PHP location does not see this folder. Nest one in the location for "+entry.Mount.Prefix+":",
@@ -178,7 +183,15 @@ func (f fixer) cycle(entry survey.Entry) string {
 }
 
 func (f fixer) redirectLoop(hop *survey.Hop) string {
-	to, _, _ := survey.ParseURL(hop.Location)
+	to, target, _ := survey.ParseURL(hop.Location)
+	if path := hop.Request.Target; target != path && strings.TrimSuffix(target, "/") == strings.TrimSuffix(path, "/") {
+		const sentence = "The server gives a folder its final slash back. Take it off other URLs only:"
+		return f.pick(
+			advice(sentence, "if (!-d $request_filename) { rewrite ^(.+)/$ $1 permanent; }"),
+			advice(sentence, "RewriteCond %{REQUEST_FILENAME} !-d"),
+			advice(sentence, `<add input="{REQUEST_FILENAME}" matchType="IsDirectory" negate="true" />`),
+		)
+	}
 	if to.Name == "" || hop.Location != to.String()+hop.Request.Target {
 		return "Keep the redirect from applying to its own target, with a narrower pattern or a condition."
 	}

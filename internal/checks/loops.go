@@ -34,9 +34,29 @@ func (c *checker) checkLoop(trip *survey.Trip, matters bool) {
 	}
 }
 
+// checkSlashes tries what rules about final slashes go wrong on: a route with one, and real folders.
+func (c *checker) checkSlashes(app *survey.App) {
+	const maxFolders = 20
+	c.checkLoop(c.Visit(app.Origin, app.Prefix+survey.Route+"/"), true)
+	names, _ := c.Layout.Files.ReadDir(app.Dir()) // one that cannot be read has no folders to try
+	tried := 0
+	for _, name := range names[:min(len(names), 50*maxFolders)] {
+		dir := app.Dir() + "/" + name
+		if info, err := c.Layout.Files.Stat(dir); err == nil && info.Mode.IsDir() && tried < maxFolders {
+			tried++
+			hasPage := c.Exists(dir+"/"+survey.EntryName) || c.Exists(dir+"/index.html")
+			c.checkLoop(c.Visit(app.Origin, app.Prefix+survey.Escape(name)+"/"), hasPage)
+		}
+	}
+}
+
 func (c *checker) reportRedirectLoop(trip *survey.Trip, matters bool) {
 	// Later hops may have grown too long to read.
 	hop := trip.Hops[min(len(trip.Hops), 3)-1]
+	// Where a folder's slash comes and goes, the rule that takes it off is to blame.
+	if i := slices.IndexFunc(trip.Hops, func(h *survey.Hop) bool { return h.Location+"/" == h.Origin.String()+h.Request.Target }); i >= 0 {
+		hop = trip.Hops[i]
+	}
 	message := fmt.Sprintf("the request is redirected to %s, and so on without end", hop.Location)
 	if hop.Location == hop.Origin.String()+hop.Request.Target {
 		message = "the request is redirected to itself"

@@ -115,8 +115,12 @@ func lastScript(paths []string) string {
 }
 
 func (c *checker) reportRefusal(hop *survey.Hop, entry survey.Entry, isError bool) {
+	pos, fix := c.setBy(hop, "SCRIPT_FILENAME"), c.fix.scriptFilename(entry)
+	if _, set := hop.Params.Lookup("REQUEST_METHOD"); !set && c.fix == nginx {
+		pos, fix = hop.Pos, c.fix.allParams()
+	}
 	c.report(hop, "", Finding{
-		Check: scriptNotFound, Error: isError, Pos: c.setBy(hop, "SCRIPT_FILENAME"), Fix: c.fix.scriptFilename(entry),
+		Check: scriptNotFound, Error: isError, Pos: pos, Fix: fix,
 		Message: fmt.Sprintf("the entry script is %s, but PHP runs nothing: %s", entry.Path, hop.Refusal),
 	})
 }

@@ -158,7 +158,7 @@ func RoutedBy(r *explain.Result) cgienv.Pos {
 				first = step.Pos
 			}
 			// An index file that was tried in vain led nowhere.
-			if !strings.Contains(step.Text, "not ") {
+			if strings.LastIndex(step.Text, "not ") < strings.LastIndex(step.Text, ".php") {
 				return step.Pos
 			}
 		}

@@ -15,6 +15,8 @@ const (
 	maxGuesses  = 60
 )
 
+const fewHosts = 10
+
 // EntryName is the usual name of an entry script.
 const EntryName = "index.php"
 
@@ -101,7 +103,10 @@ func (s *Site) guesses(h *Host) []string {
 	if slices.Contains(s.included, h.Pos.File) {
 		guesses = append(guesses, s.wordsIn(h.Pos.File, "/")...)
 	}
-	guesses = append(guesses, s.wordsIn("", "/")...)
+	// With many hosts, most of the config's words are about others.
+	if len(s.Hosts) <= fewHosts || len(h.Entries) > 1 {
+		guesses = append(guesses, s.wordsIn("", "/")...)
+	}
 	return guesses[:min(len(guesses), maxGuesses)]
 }
 

@@ -1,6 +1,7 @@
 package survey
 
 import (
+	"cmp"
 	"path"
 	"regexp"
 	"slices"
@@ -96,7 +97,7 @@ func (s *Site) computedMounts(h *Host) []layout.Mount {
 			dir := path.Dir(path.Clean(trip.Missed[i]))
 			holds := func(m layout.Mount) bool { return strings.HasPrefix(dir+"/", withSlash(path.Clean(m.Dir))) }
 			if !slices.ContainsFunc(h.Host.Mounts, holds) && !slices.ContainsFunc(found, holds) && s.Exists(dir) {
-				found = append(found, layout.Mount{Pos: h.Pos, Prefix: prefix, Dir: dir})
+				found = append(found, layout.Mount{Pos: cmp.Or(trip.Pos, h.Pos), Prefix: prefix, Dir: dir})
 			}
 		}
 	}
