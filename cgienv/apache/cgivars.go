@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/rewrite"
 	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/syntax"
 	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/uri"
 )
@@ -96,13 +97,30 @@ func (r *request) addServerVariables() {
 		return
 	}
 	if r.conf.qualifyURL.value {
-		r.env.Add("REDIRECT_URL", prev.urlAt(cmp.Or(prev.port, prev.serverPort()), prev.parsed.path)+prev.parsed.query.Suffix())
+		r.env.Add("REDIRECT_URL", prev.qualifiedURL())
 	} else {
 		r.env.Add("REDIRECT_URL", prev.uri)
 	}
 	if prev.query.Present {
 		r.env.Add("REDIRECT_QUERY_STRING", prev.query.Text)
 	}
+}
+
+// qualifiedURL returns the URL as it came, with the server's scheme, name and port where it had none.
+func (r *request) qualifiedURL() string {
+	url := r.parsed
+	host, _, _ := uri.SplitPort(url.Authority)
+	scheme, port := cmp.Or(url.Scheme, r.scheme()), strconv.Itoa(cmp.Or(r.port, r.serverPort()))
+	if host == "" {
+		// Apache brackets an IPv6 address a second time.
+		if host = r.serverName(); strings.Contains(host, ":") {
+			host = "[" + host + "]"
+		}
+	}
+	if !uri.IsDefaultPort(scheme, port) {
+		host += ":" + port
+	}
+	return scheme + "://" + host + url.Path + rewrite.Query{Text: url.Query, Present: url.HasQuery}.Suffix()
 }
 
 func (r *request) addPathVariables() {

@@ -48,6 +48,8 @@ var syntaxCases = []struct {
 	{"unknown option", "Options Index", 1, `illegal option "Index"`},
 	{"signed All", "Options +All", 1, "must come first"},
 	{"unknown override", "<Directory /a>\nAllowOverride Yes\n</Directory>", 2, "illegal override"},
+	{"MultiviewsMatch in Location", "<Location />\nMultiviewsMatch Any\n</Location>", 2, "cannot stand inside"},
+	{"MultiviewsMatch at odds", "MultiviewsMatch Any\nMultiviewsMatch Handlers", 2, "go together"},
 	{"bad size", "LimitRequestBody 10x", 1, "not a number of bytes"},
 	{"unknown status", "ErrorDocument 499 /a", 1, "not a status"},
 	{"ErrorDocument text without quotes", "ErrorDocument 404 Not here", 1, "takes 2 argument"},

@@ -10,6 +10,7 @@ import (
 	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/pattern"
 	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/rewrite"
 	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/table"
+	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/uri"
 	"github.com/fcgifront/fcgi-front/internal/serving"
 )
 
@@ -119,10 +120,7 @@ type request struct {
 	unparsed, uri string
 	query         rewrite.Query
 	// parsed is the URL as it came, before any rule or index changed it.
-	parsed struct {
-		path  string
-		query rewrite.Query
-	}
+	parsed uri.URL
 	// port is the one that the client named, or 0.
 	port               int
 	filename, pathInfo string

@@ -2,6 +2,7 @@ package apache
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -80,11 +81,17 @@ var mimeDirectives = map[string]compiler{
 		return nil
 	},
 	"MultiviewsMatch": func(s scope, d directive) error {
+		if s.place&inLocation != 0 {
+			return errors.New("it cannot stand inside <Location>")
+		}
 		for _, arg := range d.args {
 			if !slices.Contains([]string{"any", "negotiatedonly", "handlers", "filters"}, syntax.Lower(arg)) {
 				return fmt.Errorf("unknown option %q", arg)
 			}
 			s.conf.mime.multiViews = given(append(s.conf.mime.multiViews.value, syntax.Lower(arg)), d.Pos)
+		}
+		if modes := distinct(s.conf.mime.multiViews.value); len(modes) > 1 && (slices.Contains(modes, "any") || slices.Contains(modes, "negotiatedonly")) {
+			return errors.New("only Handlers and Filters go together")
 		}
 		return nil
 	},

@@ -67,13 +67,19 @@ func (r *request) applyRules(rules []*rewrite.Rule, dir string) *rulePass {
 			return p
 		case rule.Has(rewrite.Next):
 			if round, i = round+1, -1; round >= rule.MaxRounds {
-				p.status = r.refuse(rule.Pos, 500, "the N flag has started too many rounds")
+				p.answer(500, "the N flag has started too many rounds")
 			}
 		default:
 			i += min(max(rule.Skip, 0), len(rules))
 		}
 	}
 	return p
+}
+
+// answer ends the request with status, and forgets any error that it was the page for.
+func (p *rulePass) answer(status int, why string) {
+	p.r.status = 200
+	p.status = p.r.refuse(p.pos, status, why)
 }
 
 // findSubject works out what rules match: in a directory, the path below it.
@@ -154,8 +160,7 @@ func (p *rulePass) apply(rule *rewrite.Rule) bool {
 	p.setVariables(rule)
 	switch {
 	case rule.Has(rewrite.Answers):
-		r.status = 200
-		p.status = r.refuse(rule.Pos, rule.Status, "the rule answers")
+		p.answer(rule.Status, "the rule answers")
 		return false
 	case rule.Has(rewrite.KeepsURL):
 		p.forceTypeAndHandler(rule)
@@ -163,8 +168,7 @@ func (p *rulePass) apply(rule *rewrite.Rule) bool {
 		p.substitute(rule, target)
 	}
 	if len(r.filename) > 2*r.x.server.maxLine.or(defaultMaxLine) {
-		r.status = 200
-		p.status = r.refuse(rule.Pos, 500, "the rewritten URL has grown too long")
+		p.answer(500, "the rewritten URL has grown too long")
 		return false
 	}
 	if rule.Has(rewrite.PassThrough) {

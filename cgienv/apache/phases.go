@@ -80,6 +80,11 @@ func (r *request) decodePath() int {
 	slashes, mergeSlashes := &server.defaults.encodedSlashes, server.mergeSlashes.or(true)
 	var fault uri.Fault
 	if r.uri, fault = uri.Normalize(r.uri, mergeSlashes); fault == uri.Sound {
+		// Sections are matched once before decoding too, which leaves only their MATCH_ variables.
+		if r.filename == "" && strings.Contains(r.uri, "%") {
+			r.walkLocations()
+			r.conf = server.defaults
+		}
 		r.uri, fault = uri.DecodeReserved(r.uri, slashes.value)
 	}
 	switch fault {
@@ -95,7 +100,7 @@ func (r *request) decodePath() int {
 	if slashes.value == uri.DecodeSlashes {
 		r.uri, _ = uri.ResolveDots(r.uri, mergeSlashes)
 	}
-	if r.parsed.path = r.uri; r.uri != original {
+	if r.parsed.Path = r.uri; r.uri != original {
 		r.say(nowhere, "the path is decoded and normalised to %q", r.uri)
 	}
 	return proceed

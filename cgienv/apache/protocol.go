@@ -53,7 +53,7 @@ func (r *request) setTarget(target string) uri.URL {
 	}
 	url := uri.Split(target)
 	r.uri, r.query = url.Path, rewrite.Query{Text: url.Query, Present: url.HasQuery}
-	r.parsed.path, r.parsed.query = r.uri, r.query
+	r.parsed = url
 	if r.uri == "" {
 		if r.uri = "/"; r.method == "OPTIONS" {
 			r.uri = "*"
@@ -199,10 +199,8 @@ func (r *request) serverPort() int {
 }
 
 // ownURL returns the whole URL of a path on this server.
-func (r *request) ownURL(path string) string { return r.urlAt(r.serverPort(), path) }
-
-func (r *request) urlAt(port int, path string) string {
-	if port != r.defaultPort() {
+func (r *request) ownURL(path string) string {
+	if port := r.serverPort(); port != r.defaultPort() {
 		return r.scheme() + "://" + r.serverName() + ":" + strconv.Itoa(port) + path
 	}
 	return r.scheme() + "://" + r.serverName() + path

@@ -50,6 +50,11 @@ func SplitPort(authority string) (host, port string, found bool) {
 	return authority[:colon], authority[colon+1:], true
 }
 
+// IsDefaultPort reports whether a URL need not name its port.
+func IsDefaultPort(scheme, port string) bool {
+	return (port == "80" && syntax.SameWord(scheme, "http")) || (port == "443" && syntax.SameWord(scheme, "https"))
+}
+
 // EscapeRedirect encodes the target of a RedirectMatch up to its query, and
 // drops a port that is the scheme's own.
 func EscapeRedirect(target string) string {
@@ -57,7 +62,7 @@ func EscapeRedirect(target string) string {
 	head := url.Path
 	if url.HasAuthority {
 		host, port, _ := SplitPort(url.Authority)
-		if scheme := syntax.Lower(url.Scheme); port != "" && (scheme != "http" || port != "80") && (scheme != "https" || port != "443") {
+		if port != "" && !IsDefaultPort(url.Scheme, port) {
 			host = url.Authority
 		}
 		head = "//" + host + head
