@@ -90,6 +90,9 @@ func (r *request) addServerVariables() {
 	}
 	r.env.Add("SERVER_SIGNATURE", signature)
 	for _, name := range serverVariables {
+		if name == "REMOTE_ADDR" && r.x.namedLocalhost {
+			r.env.Add("REMOTE_HOST", "localhost")
+		}
 		r.env.Add(name, r.Variable(name))
 	}
 	prev := r.prev

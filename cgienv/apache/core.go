@@ -236,8 +236,10 @@ func (x *exchange) bodyLeft() int64 {
 	return x.bodySize
 }
 
+func (r *request) bodyTooLarge() bool { return r.bodyLimit() > 0 && r.x.bodyLeft() > r.bodyLimit() }
+
 func (r *request) checkBodySize() int {
-	if limit := r.bodyLimit(); limit > 0 && r.x.bodyLeft() > limit {
+	if r.bodyTooLarge() {
 		r.x.bodyGone = true
 		return r.refuse(r.conf.bodyLimit.pos, 413, "the body is larger than LimitRequestBody allows")
 	}

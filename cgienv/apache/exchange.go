@@ -36,7 +36,9 @@ type exchange struct {
 	host       string
 	client     netip.Addr
 	clientText string
-	bodySize   int64
+	// namedLocalhost is set once an access rule has found the client's name to be localhost.
+	namedLocalhost bool
+	bodySize       int64
 	// bodyGone is set once a handler has read or refused the body, which an error page then lacks.
 	bodyGone bool
 	cookies  table.Table

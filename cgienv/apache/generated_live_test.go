@@ -5,6 +5,7 @@ package apache_test
 import (
 	"fmt"
 	"math/rand/v2"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -41,6 +42,8 @@ shop/index.php
 shop/cart.html
 shop/sub/index.php
 `
+
+var plainFile = regexp.MustCompile(`(?m)^.*\.(txt|html|css|jpg|env)$`)
 
 // generator writes one directive a line, so that a difference can be shrunk.
 type generator struct {
@@ -92,10 +95,17 @@ func generateSite(rng *rand.Rand, requests int) (fixture.Site, []fixture.Case) {
 	}
 	site.Sections = append(site.Sections,
 		fixture.Section{Name: "/srv/app/cgi-bin/php", Text: "#!/bin/sh\nexec /usr/bin/php-cgi\n"},
-		fixture.Section{Name: "/srv/app/web/uploads/trick.php.jpg", Text: "<?php /* FILE:/srv/app/web/uploads/trick.php.jpg\n*/\n"},
 		fixture.Section{Name: "map.txt", Text: "# comment\npost index.php\nold /about.html\nview docs/guide.html extra\n"},
 		fixture.Section{Name: "files", Text: generatedFiles},
 	)
+	// PHP may be made to run any file, and the stage can tell only if the file starts as a listed script does.
+	runnable := []string{"web/uploads/trick.php.jpg"}
+	if g.handler == "fcgid-script" || g.handler == "php-cgi" {
+		runnable = append(runnable, plainFile.FindAllString(generatedFiles, -1)...)
+	}
+	for _, name := range runnable {
+		site.Sections = append(site.Sections, fixture.Section{Name: "/srv/app/" + name, Text: "<?php /* FILE:/srv/app/" + name + "\n*/\n"})
+	}
 	cases := make([]fixture.Case, requests)
 	for i := range cases {
 		cases[i] = g.request()

@@ -10,8 +10,11 @@ import (
 	"github.com/fcgifront/fcgi-front/internal/layout"
 )
 
-// maxSurveyedFolders bounds the search for .htaccess files, over all hosts.
-const maxSurveyedFolders = 500
+// The bounds of the search for .htaccess files, over all hosts, and of the names looked at in one folder.
+const (
+	maxSurveyedFolders = 200
+	maxSurveyedNames   = 100
+)
 
 // Layout implements [layout.Describer].
 func (s *site) Layout() *layout.Layout { return s.layout() }
@@ -140,7 +143,7 @@ func (s *site) surveyHtaccess(queue []folderOf) []*htaccess {
 		r.walkDirectories()
 		files = append(files, x.read...)
 		names, _ := s.Files.ReadDir(queue[i].dir) // a folder that cannot be listed has nothing to add
-		for _, name := range names[:min(len(names), maxSurveyedFolders)] {
+		for _, name := range names[:min(len(names), maxSurveyedNames)] {
 			if path := queue[i].dir + name; len(queue) < maxSurveyedFolders && kindOf(s.Files.Lstat(path)) == folder {
 				queue = append(queue, folderOf{queue[i].server, path + "/"})
 			}

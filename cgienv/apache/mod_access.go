@@ -130,7 +130,10 @@ func compileClientRules(s scope, d directive) error {
 // hostNameTest stands in for a test that needs DNS. Only localhost can be decided.
 func (s scope) hostNameTest(d directive, name string, assumed bool) func(*request) bool {
 	if syntax.SameWord(name, "localhost") {
-		return func(r *request) bool { return r.x.clientText == "127.0.0.1" || r.x.clientText == "::1" }
+		return func(r *request) bool {
+			r.x.namedLocalhost = r.x.clientText == "127.0.0.1" || r.x.clientText == "::1"
+			return r.x.namedLocalhost
+		}
 	}
 	note := s.list(d.note("with the host name " + name + " asks a name server, which is not modelled"))
 	return func(r *request) bool {

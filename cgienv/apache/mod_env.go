@@ -41,6 +41,15 @@ func (c *envConfig) inherit(base *envConfig) {
 	}
 }
 
+const maxVariables = 10000
+
+func (c *envConfig) set(name, value string) error {
+	if c.values.Set(name, value); len(c.values) > maxVariables {
+		return fmt.Errorf("more than %d variables are set in one place", maxVariables)
+	}
+	return nil
+}
+
 // envRule is a SetEnvIf in any of its forms.
 type envRule struct {
 	pos       cgienv.Pos
@@ -59,8 +68,7 @@ const unsetMark = "!"
 var envDirectives = map[string]compiler{
 	"SetEnvIf SetEnvIfNoCase BrowserMatch BrowserMatchNoCase SetEnvIfExpr": compileEnvRule,
 	"SetEnv": func(s scope, d directive) error {
-		s.conf.env.values.Set(d.args[0], d.arg(1))
-		return nil
+		return s.conf.env.set(d.args[0], d.arg(1))
 	},
 	"UnsetEnv": func(s scope, d directive) error {
 		for _, name := range d.args {
@@ -86,7 +94,9 @@ var envDirectives = map[string]compiler{
 		}
 		for line := range strings.Lines(text) {
 			if name, value, _ := strings.Cut(strings.Trim(line, syntax.Space), "="); name != "" && name[0] != '#' {
-				s.conf.env.values.Set(name, value)
+				if err := s.conf.env.set(name, value); err != nil {
+					return err
+				}
 			}
 		}
 		return nil

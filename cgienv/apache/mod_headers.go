@@ -57,7 +57,7 @@ func compileHeader(s scope, d directive) error {
 	rule.name, _, _ = strings.Cut(args[1], ":")
 	wanted := headerArguments[rule.action]
 	switch {
-	case wanted == 0 || (rule.action == "echo" && d.name != "Header"):
+	case wanted == 0 || ((rule.action == "echo" || rule.action == "note") && d.name != "Header"):
 		return fmt.Errorf("%q is not an action", args[0])
 	case len(args) < wanted:
 		return fmt.Errorf("%s needs more arguments", rule.action)

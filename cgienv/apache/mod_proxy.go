@@ -195,7 +195,10 @@ func (r *request) checkProxyHeaders() int {
 	if r.method == "TRACE" && r.x.server.noTrace.value {
 		return r.refuse(r.x.server.noTrace.pos, 405, "TraceEnable is Off")
 	}
-	return r.checkBodySize()
+	if r.bodyTooLarge() {
+		r.say(r.conf.bodyLimit.pos, "the body is larger than LimitRequestBody allows; Apache does not apply that to a proxied request, though serve does")
+	}
+	return proceed
 }
 
 // chooseBackend prefers a declared worker's socket, even to the one in the URL.

@@ -16,7 +16,7 @@ import (
 
 type proxyServer struct {
 	passes   []*proxyPass
-	workers  []*worker
+	workers  map[string]*worker
 	sections []*section
 	timeout  setting[time.Duration]
 	inherits setting[bool]
@@ -25,7 +25,7 @@ type proxyServer struct {
 func (c *proxyServer) inherit(main *proxyServer) {
 	c.timeout.inherit(main.timeout)
 	c.inherits.inherit(main.inherits)
-	c.sections, c.workers = joined(main.sections, c.sections), joined(main.workers, c.workers)
+	c.sections, c.workers = joined(main.sections, c.sections), overlaid(c.workers, main.workers)
 	if c.inherits.or(true) {
 		c.passes = joined(main.passes, c.passes)
 	}
@@ -177,20 +177,19 @@ func (s scope) declareWorker(url string, parameters []string) error {
 	if origin.HasAuthority {
 		name = syntax.Lower(origin.Scheme+"://"+strings.TrimSuffix(origin.Authority, fastCGIPort)) + origin.Path
 	}
-	declared := s.server.proxy.workers
-	i := slices.IndexFunc(declared, func(each *worker) bool { return each.name == name })
-	if i < 0 {
-		i = len(declared)
-		s.server.proxy.workers = append(s.server.proxy.workers, &worker{name: name, socket: socket})
+	declared := s.server.proxy.workers[name]
+	if declared == nil {
+		declared = &worker{name: name, socket: socket}
+		put(&s.server.proxy.workers, name, declared)
 	}
 	for _, parameter := range parameters {
 		switch key, value, found := strings.Cut(syntax.Lower(parameter), "="); {
 		case !found:
 			return fmt.Errorf("%q is not of the form key=value", parameter)
 		case key == "timeout":
-			s.server.proxy.workers[i].timeout = seconds(value)
+			declared.timeout = seconds(value)
 		case key == "connectiontimeout":
-			s.server.proxy.workers[i].connectTimeout = seconds(value)
+			declared.connectTimeout = seconds(value)
 		}
 	}
 	return nil

@@ -88,8 +88,9 @@ func (r *request) readHeaders() int {
 		return r.refuse(x.server.maxFields.pos, 400, "there are more headers than LimitRequestFields allows")
 	}
 	for _, header := range x.req.Headers {
-		switch {
-		case len(header.Name)+len(header.Value)+2 > x.server.maxField.or(defaultMaxLine)+1:
+		earlier, repeated := r.headers.Lookup(header.Name)
+		switch limit := x.server.maxField.or(defaultMaxLine); {
+		case len(header.Name)+len(header.Value)+2 > limit+1, repeated && len(earlier)+2+len(header.Value) > limit:
 			return r.refuse(x.server.maxField.pos, 400, "the header %s is longer than LimitRequestFieldSize allows", header.Name)
 		case !uri.IsToken(header.Name) || strings.ContainsFunc(header.Value, isControl):
 			return r.refuse(nowhere, 400, "the header %q holds a character that is not allowed", header.Name)

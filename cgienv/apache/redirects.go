@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/fcgifront/fcgi-front/cgienv"
+	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/syntax"
 	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/uri"
 )
 
@@ -15,6 +16,9 @@ const defaultRecursionLimit = 10
 // answer ends the exchange with a response of Apache's own.
 func (r *request) answer(status int, text string) int {
 	x := r.x
+	if !syntax.IsKnownStatus(status) {
+		status = r.refuse(x.cause, 500, "Apache does not know the status %s", strconv.Itoa(status))
+	}
 	x.last, x.generated, x.text = r, true, text
 	x.out.Kind, x.out.Status, x.out.Pos = cgienv.Status, status, x.cause
 	if status/100 == 3 && r.location != "" {

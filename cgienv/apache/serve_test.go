@@ -140,14 +140,14 @@ func TestConnection(t *testing.T) {
 		params := resolve(t, site, "https://example.test/").Params
 		assert.Equal(t, []string{"on", "https", "443"}, []string{params.Get("HTTPS"), params.Get("REQUEST_SCHEME"), params.Get("SERVER_PORT")})
 	})
-	for length, want := range map[string]string{"10": "fpm /index.php", "11": "413"} {
-		t.Run("a chunked body of "+length, func(t *testing.T) {
-			req, got := requestFor(t, "POST /index.php", "Transfer-Encoding: chunked"), &result{}
-			req.StreamedLength = length
-			site.Resolve(req, &got.Outcome, nil)
-			if assert.Equal(t, want, got.summary()); got.Kind == cgienv.Script {
-				assert.Equal(t, length, got.Params.Get("CONTENT_LENGTH"))
-			}
-		})
-	}
+	t.Run("a chunked body", func(t *testing.T) {
+		req, got := requestFor(t, "POST /index.php", "Transfer-Encoding: chunked"), &result{}
+		req.StreamedLength = "11"
+		site.Resolve(req, &got.Outcome, nil)
+		assert.Equal(t, "11", got.Params.Get("CONTENT_LENGTH"))
+		assert.Empty(t, got.Params.Get("HTTP_TRANSFER_ENCODING"))
+		req.Target = "/page.html"
+		site.Resolve(req, &got.Outcome, nil)
+		assert.Equal(t, "413", got.summary())
+	})
 }

@@ -76,7 +76,11 @@ func (h *server) inherit(main *server) {
 	h.idleTimeout.inherit(main.idleTimeout)
 	h.headerTimeout.inherit(main.headerTimeout)
 	h.defaults = merge(main.defaults, h.defaults)
-	h.directories = sortDirectories(joined(main.directories, h.directories))
+	if own := h.directories; len(own) > 0 {
+		h.directories = sortDirectories(joined(main.directories, own))
+	} else {
+		h.directories = main.directories
+	}
 	h.locations = joined(main.locations, h.locations)
 	h.mappings, h.redirects = joined(h.mappings, main.mappings), joined(h.redirects, main.redirects)
 	h.envRules = joined(main.envRules, h.envRules)
@@ -96,6 +100,7 @@ func (s *site) settleServers(root string) {
 		s.main.root.inherit(given(root, cgienv.Pos{File: assumedName}))
 	}
 	s.main.root.inherit(setting[string]{value: builtinRoot})
+	s.main.directories = sortDirectories(s.main.directories)
 	used := len(s.hosts) == 0 && s.main.root.value == root
 	for _, host := range s.hosts {
 		host.inherit(s.main)
@@ -104,7 +109,6 @@ func (s *site) settleServers(root string) {
 	if root != "" && !used {
 		s.notice(s.main.pos, "the root "+root+" is not used, as the config has its own DocumentRoot; map that folder instead")
 	}
-	s.main.directories = sortDirectories(s.main.directories)
 }
 
 var serverDirectives = map[string]compiler{

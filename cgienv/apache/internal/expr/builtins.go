@@ -154,7 +154,6 @@ func (p *parser) unary(name string) test {
 	}
 	operand := p.word()
 	if file, found := FileTests[name]; found {
-		p.restrict("-" + name)
 		return func(s state) bool {
 			info, exists := s.env.Stat(operand(s), file.FollowLink)
 			return exists && file.Holds(info)

@@ -32,7 +32,7 @@ type Env interface {
 // Options say how to compile.
 type Options struct {
 	pattern.Compiler
-	// Restricted refuses access to files, as in a .htaccess file.
+	// Restricted refuses the functions that read files, as in a .htaccess file.
 	Restricted bool
 	// NoVary keeps the headers that are read out of the response's Vary.
 	NoVary bool

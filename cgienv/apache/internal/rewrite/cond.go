@@ -25,6 +25,9 @@ type Cond struct {
 
 // ParseCond reads the arguments of a RewriteCond.
 func ParseCond(args string, options expr.Options) (*Cond, error) {
+	if len(args) > maxArgs {
+		return nil, errTooLong
+	}
 	input, test, flags, complete := splitArgs(args)
 	if !complete {
 		return nil, errors.New("it takes a test string and a pattern")

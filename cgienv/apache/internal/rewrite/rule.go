@@ -3,6 +3,7 @@
 package rewrite
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -43,7 +44,12 @@ const (
 	DropsQuery // the substitution ends in "?"
 )
 
-const defaultRounds = 32000
+const (
+	defaultRounds = 32000
+	maxArgs       = 64 << 10
+)
+
+var errTooLong = fmt.Errorf("it is longer than the limit of %d KiB", maxArgs>>10)
 
 var switches = map[string]Flags{
 	"c": Chain, "chain": Chain, "dpi": DiscardPath, "discardpath": DiscardPath, "d": DiscardPath, "end": End,
@@ -77,6 +83,9 @@ func (r *Rule) Has(flags Flags) bool { return r.Flags&flags != 0 }
 
 // ParseRule reads the arguments of a RewriteRule.
 func ParseRule(args string, compiler pattern.Compiler) (*Rule, error) {
+	if len(args) > maxArgs {
+		return nil, errTooLong
+	}
 	source, output, flags, complete := splitArgs(args)
 	if !complete {
 		return nil, errors.New("it takes a pattern and a substitution")
@@ -118,7 +127,7 @@ func (r *Rule) SetConds(conds []*Cond) {
 func (r *Rule) setFlag(name, value string) error {
 	switch lower := syntax.Lower(name); lower {
 	case "b", "backrefescaping":
-		r.Flags, r.escaped = r.Flags|EscapeGroups, value
+		r.Flags, r.escaped = r.Flags|EscapeGroups, cmp.Or(value, r.escaped)
 	case "bne":
 		if r.unescaped = value; value == "" {
 			return errors.New("the flag BNE needs a list of characters")
