@@ -158,7 +158,7 @@ func (s scope) patterns(d directive) pattern.Compiler {
 }
 
 func regexpNote(re *pattern.Regexp, err error) cgienv.Note {
-	return cgienv.Note{Pos: re.Pos, Text: fmt.Sprintf("the regular expression %q cannot be run: %v", re.Source, err)}
+	return cgienv.Note{Pos: re.Pos, Text: fmt.Sprintf("the regular expression %.200q cannot be run: %v", re.Source, err)}
 }
 
 func (s scope) expressions(d directive) expr.Options {

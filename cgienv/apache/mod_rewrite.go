@@ -76,6 +76,9 @@ func (p *rulePass) conclude(oldQuery rewrite.Query, base string) int {
 	if !p.changed && p.status == 0 {
 		return declined
 	}
+	if p.status == 0 && p.last != nil {
+		p.pos = p.last.Pos // later rules may have been tried since
+	}
 	redirects := !p.passesOver && rewrite.IsURL(r.filename)
 	switch {
 	case !uri.IsVisible(r.query.Text) && (!redirects || p.noEscape) && !r.x.site.Version.Before(56):
@@ -103,7 +106,7 @@ func (p *rulePass) conclude(oldQuery rewrite.Query, base string) int {
 	if r.location = r.filename; r.status/100 == 3 {
 		status, r.status = r.status, 200
 	}
-	return r.refuse(p.last.Pos, status, "the client is sent to %s", r.location)
+	return r.refuse(p.pos, status, "the client is sent to %s", r.location)
 }
 
 func (p *rulePass) startProxy() int {

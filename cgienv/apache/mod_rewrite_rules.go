@@ -50,12 +50,24 @@ func (r *request) applyRules(rules []*rewrite.Rule, dir string) *rulePass {
 	*p = rulePass{r: r, dir: dir}
 	p.scope.Lookups = p
 	p.findSubject()
-	for i, round := 0, 1; i < len(rules) && p.status == 0; i++ {
+	if p.run(rules); p.isOverLimit() {
+		r.cannotTell(cgienv.Note{Pos: p.pos, Directive: "RewriteRule", Text: "RewriteRule: the rules take more steps, or make more text, than is followed"})
+		r.x.undecided, p.status = true, 500
+	}
+	return p
+}
+
+func (p *rulePass) isOverLimit() bool {
+	return p.r.x.ruleTries > maxRuleTries || p.r.x.expanded > maxExpanded || p.scope.Overflowed
+}
+
+func (p *rulePass) run(rules []*rewrite.Rule) {
+	r := p.r
+	for i, round := 0, 1; i < len(rules) && p.status == 0 && !p.isOverLimit(); i++ {
 		rule := rules[i]
-		if r.x.ruleTries++; r.x.ruleTries > maxRuleTries || r.x.expanded > maxExpanded {
-			r.cannotTell(cgienv.Note{Pos: rule.Pos, Directive: "RewriteRule", Text: "RewriteRule: the rules take more steps, or make more text, than is followed"})
-			p.status = 500
-			break
+		if r.x.ruleTries++; p.isOverLimit() {
+			p.pos = rule.Pos
+			return
 		}
 		switch {
 		case r.main != nil && rule.Has(rewrite.NoSubrequest|rewrite.Redirect):
@@ -64,7 +76,7 @@ func (r *request) applyRules(rules []*rewrite.Rule, dir string) *rulePass {
 				i++
 			}
 		case !p.apply(rule):
-			return p
+			return
 		case rule.Has(rewrite.Next):
 			if round, i = round+1, -1; round >= rule.MaxRounds {
 				p.answer(500, "the N flag has started too many rounds")
@@ -73,7 +85,6 @@ func (r *request) applyRules(rules []*rewrite.Rule, dir string) *rulePass {
 			i += min(max(rule.Skip, 0), len(rules))
 		}
 	}
-	return p
 }
 
 // answer ends the request with status, and forgets any error that it was the page for.

@@ -66,6 +66,7 @@ func TestRunawayRulesEndQuickly(t *testing.T) {
 		{"N flag with no limit", "RewriteRule ^ - [N=2000000000]", "unmodelled status", "the rules take more steps"},
 		{"growing URL", "RewriteRule (.*) $1$1 [N]", "500", "grown too long"},
 		{"growing variable", "RewriteRule ^ - [E=A:x%{ENV:A}%{ENV:A},N]", "unmodelled status", "more text, than"},
+		{"doubling variable", "RewriteRule ^ - [E=A:x]\n" + strings.Repeat("RewriteRule ^ - [E=A:%{ENV:A}%{ENV:A}]\n", 21) + "RewriteRule ^ - [G]", "unmodelled status", "more text, than"},
 		{"branching subrequests", strings.Repeat("RewriteCond %{REQUEST_URI}a -U\n", 5) + "RewriteRule ^ -", "unmodelled status", "more than 500 internal"},
 	} {
 		t.Run(c.name, func(t *testing.T) {

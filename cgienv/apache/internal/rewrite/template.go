@@ -113,6 +113,8 @@ type Scope struct {
 	Lookups
 	// RuleGroups are $0 to $9, and CondGroups %0 to %9.
 	RuleGroups, CondGroups pattern.Groups
+	// Overflowed is set once a template has been cut short for its size.
+	Overflowed bool
 }
 
 // Expand returns the template's text. A rule, if given, says how groups are escaped.
@@ -136,6 +138,7 @@ func (s *Scope) expand(t *Template, rule *Rule) (text string, foreignMark bool) 
 			marked, foreignMark = true, p.kind != literal
 		}
 		if text += value; len(text) > maxExpansion {
+			s.Overflowed = true
 			break
 		}
 	}
