@@ -152,7 +152,7 @@ func serveProject(s *served, dropRoot bool) {
 func reloadBySignal(s *served) {
 	s.write("site.conf", "server { return 200 old; }")
 	s.start(true, "--config", "site.conf")
-	s.write("site.conf", "server { listen 80; return 200 bad")
+	s.write("site.conf", "server { listen 80; retrun 200 bad; }")
 	s.signal(syscall.SIGHUP)
 	s.awaitLog("the old one stays.*site.conf:1")
 	assert.Equal(s.t, "200 old", s.get("/"))

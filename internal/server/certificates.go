@@ -1,10 +1,12 @@
 package server
 
 import (
+	"bytes"
 	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -56,7 +58,7 @@ func loadCertificates(config *Config, shape *layout.Layout, places plan) (*certi
 
 func readCertificates(config *Config, shape *layout.Layout) ([]hostCertificate, error) {
 	if config.CertFile != "" {
-		given, err := tls.LoadX509KeyPair(config.CertFile, config.KeyFile)
+		given, err := readPair(cgienv.LocalFiles(), absolute(config.CertFile), absolute(config.KeyFile))
 		if err != nil {
 			return nil, fmt.Errorf("certificate %s: %w", config.CertFile, err)
 		}
@@ -68,7 +70,7 @@ func readCertificates(config *Config, shape *layout.Layout) ([]hostCertificate, 
 		if host.CertFile == "" || !slices.ContainsFunc(host.Listeners, func(l layout.Listener) bool { return l.TLS }) {
 			continue
 		}
-		certificate, err := readPair(shape.Files, host)
+		certificate, err := readPair(shape.Files, host.CertFile, host.KeyFile)
 		if err != nil {
 			return nil, &cgienv.ConfigError{Pos: host.Pos, Cause: fmt.Sprintf("certificate %s: %v", host.CertFile, err)}
 		}
@@ -77,11 +79,11 @@ func readCertificates(config *Config, shape *layout.Layout) ([]hostCertificate, 
 	return all, nil
 }
 
-func readPair(files cgienv.Files, host *layout.Host) (tls.Certificate, error) {
-	chain, err := readPEM(files, host.CertFile)
+func readPair(files cgienv.Files, certFile, keyFile string) (tls.Certificate, error) {
+	chain, err := readPEM(files, certFile)
 	key := chain // Apache allows both in one file
-	if err == nil && host.KeyFile != "" {
-		key, err = readPEM(files, host.KeyFile)
+	if err == nil && keyFile != "" {
+		key, err = readPEM(files, keyFile)
 	}
 	if err != nil {
 		return tls.Certificate{}, err
@@ -98,7 +100,16 @@ func readPEM(files cgienv.Files, path string) ([]byte, error) {
 		return nil, err
 	}
 	defer file.Close()
-	return io.ReadAll(io.LimitReader(file, maxPEMBytes))
+	text, err := io.ReadAll(io.LimitReader(file, maxPEMBytes))
+	// Windows editors add a byte order mark, which OpenSSL passes over.
+	return bytes.TrimPrefix(text, []byte("\xef\xbb\xbf")), err
+}
+
+func absolute(path string) string {
+	if abs, err := filepath.Abs(path); err == nil {
+		return abs
+	}
+	return path
 }
 
 // certificatesAt returns those of the hosts on a port, the default host's first. Port 0 is any.

@@ -42,7 +42,7 @@ func newPlan(config *Config, shape *layout.Layout) (plan, error) {
 		addresses = []string{DefaultListen}
 	}
 	if len(addresses) > 0 {
-		return planGiven(addresses, config.CertFile != "", onlyTLS(listeners))
+		return planGiven(addresses, config.CertFile != "" || onlyTLS(listeners))
 	}
 	if config.CertFile != "" && !slices.ContainsFunc(listeners, func(l layout.Listener) bool { return l.TLS }) {
 		return nil, errors.New("a certificate was given, but the config has no TLS address; add one with --listen")
@@ -58,7 +58,7 @@ func onlyTLS(listeners []layout.Listener) bool {
 	return len(listeners) > 0 && !slices.ContainsFunc(listeners, func(l layout.Listener) bool { return !l.TLS })
 }
 
-func planGiven(addresses []string, hasCertificate, needsTLS bool) (plan, error) {
+func planGiven(addresses []string, tlsByDefault bool) (plan, error) {
 	var places plan
 	for _, given := range addresses {
 		rest, secure := strings.CutPrefix(given, "https://")
@@ -67,10 +67,7 @@ func planGiven(addresses []string, hasCertificate, needsTLS bool) (plan, error) 
 		if err != nil {
 			return nil, fmt.Errorf("listen address %q: %w", given, err)
 		}
-		if plain && needsTLS {
-			return nil, fmt.Errorf("listen address %q: the config's hosts take only TLS", given)
-		}
-		next := place{bind: bind{"tcp", address}, tls: secure || needsTLS || (hasCertificate && !plain), http2: true}
+		next := place{bind: bind{"tcp", address}, tls: secure || (tlsByDefault && !plain), http2: true}
 		if strings.HasPrefix(address, "0.0.0.0:") {
 			next.network = "tcp4" // else Go would take IPv6 too
 		}

@@ -33,7 +33,7 @@ func TestPlan(t *testing.T) {
 		{name: "a.conf", text: "server { listen 443 ssl; listen 80; }", config: Config{Listen: []string{":81", "https://0.0.0.0:82"}}, want: "tcp :81 false;tcp4 0.0.0.0:82 true;"},
 		{name: "a.conf", text: "server { listen 80; }", config: Config{CertFile: "a", Listen: []string{":81", "http://:82"}}, want: "tcp :81 true;tcp :82 false;"},
 		{name: "a.conf", text: "server { listen 80; }", config: Config{CertFile: "a"}, want: "a certificate was given, but the config has no TLS address; add one with --listen"},
-		{name: "a.conf", text: "server { listen 443 ssl; }", config: Config{Listen: []string{"http://:81"}}, want: `listen address "http://:81": the config's hosts take only TLS`},
+		{name: "a.conf", text: "server { listen 443 ssl; }", config: Config{Listen: []string{"http://:81"}}, want: "tcp :81 false;"},
 	} {
 		t.Run(fmt.Sprint(test.text, test.config.Listen), func(t *testing.T) {
 			places, err := planOf(t, test.name, test.text, test.config)

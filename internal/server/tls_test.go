@@ -9,6 +9,8 @@ import (
 	"encoding/pem"
 	"io"
 	"net/http"
+	"os"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -87,4 +89,22 @@ func TestHTTP2WithoutTLS(t *testing.T) {
 	protocols.SetUnencryptedHTTP2(true)
 	r.client.Transport = &http.Transport{Protocols: &protocols}
 	assert.Equal(t, "HTTP/2.0", r.start().get("/").body)
+}
+
+func TestCertificateSavedOnWindows(t *testing.T) {
+	r := newRig(t)
+	r.useTLS()
+	text, err := os.ReadFile(r.config.CertFile)
+	require.NoError(t, err)
+	r.write("given.pem", "\xef\xbb\xbf"+strings.ReplaceAll(string(text), "\n", "\r\n"))
+	r.write("site.conf", returning("ok"))
+	assert.Equal(t, "given", r.start().certificateFor("a.test"))
+}
+
+func TestPlainHTTPBeforeATLSConfig(t *testing.T) {
+	r := newRig(t)
+	r.config.Listen = []string{"http://" + anyPort}
+	r.write("site.conf", "server { listen 443 ssl; ssl_certificate missing.pem; return 301 /new; }")
+	r.start()
+	assert.Equal(t, r.url()+"/new", r.get("/").header.Get("Location"))
 }
