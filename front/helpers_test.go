@@ -2,7 +2,6 @@ package front_test
 
 import (
 	"bufio"
-	"bytes"
 	"io"
 	"log/slog"
 	"net"
@@ -11,7 +10,6 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
@@ -22,6 +20,7 @@ import (
 	"github.com/fcgifront/fcgi-front/explain"
 	"github.com/fcgifront/fcgi-front/front"
 	"github.com/fcgifront/fcgi-front/internal/fakeapp"
+	"github.com/fcgifront/fcgi-front/internal/logtest"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -53,25 +52,8 @@ type rig struct {
 	dir     string
 	app     *fakeapp.App
 	server  *httptest.Server
-	log     syncBuffer
+	log     logtest.Buffer
 	records chan front.Record
-}
-
-type syncBuffer struct {
-	mu   sync.Mutex
-	text bytes.Buffer
-}
-
-func (b *syncBuffer) Write(p []byte) (int, error) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.text.Write(p)
-}
-
-func (b *syncBuffer) String() string {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.text.String()
 }
 
 var modified = time.Date(2024, time.May, 6, 7, 8, 9, 0, time.UTC)
@@ -190,14 +172,6 @@ func (r *rig) raw(text string) reply {
 	require.NoError(r.t, err)
 	defer response.Body.Close()
 	return replyOf(response)
-}
-
-func (r *rig) awaitLog(text string) {
-	r.t.Helper()
-	for limit := time.Now().Add(atLast); !strings.Contains(r.log.String(), text) && time.Now().Before(limit); {
-		time.Sleep(often)
-	}
-	require.Contains(r.t, r.log.String(), text)
 }
 
 // reportParams answers with a line for each parameter, and one for the body.

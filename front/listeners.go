@@ -109,6 +109,10 @@ func (l *listeners) standIn(local netip.AddrPort, tls bool, host string) (netip.
 	at := choices.forHost(host)
 	if !at.addr.IsValid() {
 		at.addr = local.Addr()
+		// The config keeps that very address for other hosts, such as a status page on loopback.
+		if l.known[at] {
+			at.addr = netip.IPv4Unspecified()
+		}
 	}
 	return netip.AddrPortFrom(at.addr, at.port), true
 }

@@ -105,6 +105,9 @@ func (v *visit) flush() error {
 }
 
 func (v *visit) finishOutput() {
+	if v.output.begun && !v.output.delimited {
+		v.output.setDeadline(time.Now().Add(v.output.timeout)) // for the last chunk, which net/http adds
+	}
 	if v.output.gzip != nil && !v.broken {
 		v.broken = v.output.endGzip() != nil
 	}

@@ -96,6 +96,7 @@ func TestHostsOnAReplacedAddress(t *testing.T) {
 		server { listen 443 ssl;        server_name main.test;  return 200 secure; }
 		server { listen 8001;           server_name other.test *.wild.test; return 200 other; }
 		server { listen 127.0.0.1:8002; server_name admin.test; return 200 admin; }
+		server { listen 127.0.0.1:80;   return 200 status; }
 		server { listen 80;             server_name first.test; return 200 default; }
 		server { listen 8001; listen 80; server_name main.test; return 200 "main $server_port"; }`})
 	for host, want := range map[string]string{

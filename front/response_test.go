@@ -139,7 +139,7 @@ func TestBrokenResponseNeverLooksWhole(t *testing.T) {
 	check := func(t *testing.T, r *rig, response *http.Response, die chan struct{}) {
 		close(die)
 		assert.Error(t, replyOf(response).err)
-		r.awaitLog("broke off its response")
+		r.log.Await(t, "broke off its response")
 	}
 	eachProtocol(t, func(t *testing.T, tls bool) {
 		die := make(chan struct{})
@@ -222,7 +222,7 @@ func TestStderrIsLoggedWithItsRequestAndBounded(t *testing.T) {
 		call.Reply("\r\nfine")
 	}})
 	assert.Equal(t, "fine", r.get("/index.php?id=7").body)
-	r.awaitLog(`request="GET /index.php?id=7"`)
+	r.log.Await(t, `request="GET /index.php?id=7"`)
 	assert.Contains(t, r.log.String(), `stderr="oops\n\x1b[2Jxxx`)
 	assert.Contains(t, r.log.String(), "dropped_bytes=1040393")
 	assert.Less(t, len(r.log.String()), 9000)

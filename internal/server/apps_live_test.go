@@ -42,7 +42,7 @@ func TestLiveFcgiwrap(t *testing.T) {
 			for range 3 {
 				assert.Equal(t, "GET c 0", r.get("/echo.sh?c").body)
 			}
-			r.awaitLog("grumble")
+			r.log.Await(t, "grumble")
 		})
 	}
 }

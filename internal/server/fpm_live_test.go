@@ -139,7 +139,7 @@ func TestLiveResponseHeads(t *testing.T) {
 		assert.Equal(t, "/there", got.header.Get("Location"))
 
 		assert.Equal(t, "body", p.get("/noisy.php?id=7").body)
-		p.awaitLog(`request="GET /noisy.php?id=7"`)
+		p.log.Await(t, `request="GET /noisy.php?id=7"`)
 		assert.Contains(t, p.log.String(), "PHP message: line 0 ")
 		assert.NotContains(t, p.log.String(), "line 199")
 	})

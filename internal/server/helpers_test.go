@@ -1,7 +1,6 @@
 package server_test
 
 import (
-	"bytes"
 	"context"
 	"crypto/tls"
 	"io"
@@ -11,7 +10,6 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
@@ -19,6 +17,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/fcgifront/fcgi-front/explain"
+	"github.com/fcgifront/fcgi-front/internal/logtest"
 	"github.com/fcgifront/fcgi-front/internal/server"
 )
 
@@ -31,30 +30,13 @@ const (
 	anyPort = "127.0.0.1:0"
 )
 
-type syncBuffer struct {
-	mu   sync.Mutex
-	text bytes.Buffer
-}
-
-func (b *syncBuffer) Write(p []byte) (int, error) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.text.Write(p)
-}
-
-func (b *syncBuffer) String() string {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.text.String()
-}
-
 // rig is a front that serves site.conf from a temporary folder, which the files call ROOT.
 type rig struct {
 	*server.Server
 	t      *testing.T
 	dir    string
 	config server.Config
-	log    syncBuffer
+	log    logtest.Buffer
 	client *http.Client
 }
 
@@ -156,11 +138,6 @@ func (r *rig) dial(text string) net.Conn {
 	_, err = io.WriteString(conn, text)
 	require.NoError(r.t, err)
 	return conn
-}
-
-func (r *rig) awaitLog(text string) {
-	r.t.Helper()
-	require.Eventually(r.t, func() bool { return strings.Contains(r.log.String(), text) }, atLast, often, text)
 }
 
 // freeAddr returns a loopback address for a config, which cannot name port 0.
