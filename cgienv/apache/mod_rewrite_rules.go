@@ -162,7 +162,7 @@ func (p *rulePass) apply(rule *rewrite.Rule) bool {
 	if !rule.Has(rewrite.KeepsURL) {
 		var foreignMark bool
 		if target, foreignMark = p.scope.Substitution(rule); p.isUnsafe(rule, target, foreignMark) {
-			// Apache leaves the status set, which rules out an ErrorDocument.
+			// Apache leaves the status set, which after an internal redirect rules out an ErrorDocument.
 			r.status = 403
 			p.status = r.refuse(rule.Pos, 403, "a question mark from the request would start the query of %q; use the B flag, or UnsafeAllow3F", target)
 			return false

@@ -36,7 +36,7 @@ func (r *request) die(status int) {
 	if status <= proceed {
 		return
 	}
-	if r.status != 200 {
+	if r.status != 200 && r.prev != nil {
 		r.dieAgain(status)
 		return
 	}

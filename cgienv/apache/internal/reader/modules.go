@@ -39,7 +39,7 @@ func usualModules(text string) Modules {
 	for _, name := range Usual {
 		modules.loaded[name] = true
 	}
-	if namesModPHP.MatchString(text) && !strings.Contains(text, "fcgi://") {
+	if strings.Contains(text, "x-httpd-php") && !strings.Contains(text, "fcgi://") && namesModPHP.MatchString(text) {
 		modules.loaded["php"] = true
 	}
 	return modules

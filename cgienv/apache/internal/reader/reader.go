@@ -16,11 +16,12 @@ import (
 	"github.com/fcgifront/fcgi-front/internal/input"
 )
 
-// The limits on what is read. Those on lines are Apache's own.
+// The limits on what is read. Those on lines as written are Apache's own.
 const (
 	MaxFileSize     = 16 << 20
 	maxLine         = 16 << 20
 	maxHtaccessLine = 8191
+	maxFilledLine   = 1 << 20
 	maxDepth        = 128
 	// maxWork bounds the bytes read and produced, with a toll for each directive and file.
 	maxWork       = 64 << 20
@@ -244,7 +245,9 @@ func (r *reader) substitute(d *syntax.Directive) (*syntax.Directive, error) {
 		if err := r.spend(d, len(value)); err != nil {
 			return nil, err
 		}
-		line.WriteString(before + value)
+		if line.WriteString(before + value); line.Len() > maxFilledLine {
+			return nil, d.Errorf("with its variables the line is too large (the limit is %d MiB)", maxFilledLine>>20)
+		}
 		rest = after
 	}
 	filled := *d
