@@ -129,10 +129,11 @@ func (r *request) chooseServer(url uri.URL) int {
 		authority = url.Authority
 	}
 	if authority != "" || fromTarget || x.req.Proto != "HTTP/1.0" {
-		var valid bool
-		if x.host, r.port, valid = parseHost(authority); !valid {
+		name, port, valid := parseHost(authority)
+		if r.port = port; !valid {
 			return r.refuse(nowhere, 400, "%q is not a host name", authority)
 		}
+		x.host = name
 	}
 	if _, port, _ := uri.SplitPort(url.Authority); r.port == 0 {
 		r.port = int(uint16(syntax.Number(port)))
