@@ -14,7 +14,7 @@ const detectLines = 2000
 
 var (
 	xmlStart        = regexp.MustCompile(`^<(\?xml|!--|!DOCTYPE|configuration\b|system\.webServer\b|rewrite\b|rules?\b)`)
-	nginxLine       = regexp.MustCompile(`[;{]\s*(#.*)?$|^}|;\s*}`)
+	nginxLine       = regexp.MustCompile(`[;{]\s*(#.*)?$|^}|;\s*}|^(http|server|events|location|upstream|map)\b[^{]*\{`)
 	apacheSection   = regexp.MustCompile(`^</?[A-Za-z]+(\s.*)?>$`)
 	apacheDirective = regexp.MustCompile(`^([A-Z]+[a-z][A-Za-z0-9]*|php_(admin_)?(value|flag)|(?i:rewrite(engine|rule|cond|base)|order|require|options|(allow|deny)\s+from))\s`)
 )

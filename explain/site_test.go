@@ -67,6 +67,10 @@ func TestTheServerIsToldFromTheContent(t *testing.T) {
 			assert.Equal(t, c.want, layout.Of(site.WebServer()).Server)
 		})
 	}
+	t.Run("a config cut short gets its server's error", func(t *testing.T) {
+		_, err := loadText(t, "a", "server { listen 80; return 200 cut")
+		assert.ErrorContains(t, err, "a:1: unexpected end of file")
+	})
 	t.Run("prose", func(t *testing.T) {
 		_, err := loadText(t, "a", "hello there\n")
 		assert.ErrorContains(t, err, "say which with --server")

@@ -112,7 +112,8 @@ type wayBack struct {
 
 func (w wayBack) value(text string) jsonbytes.String {
 	text = strings.ReplaceAll(text, w.dir+"/app.sock", "/run/php/app.sock")
-	// A rule may have cut the leading slash off the path.
+	// A rule may have escaped the path, or cut its leading slash off.
+	text = strings.ReplaceAll(text, strings.ReplaceAll(w.dir, "/", "%2f"), "")
 	text = strings.ReplaceAll(text, w.dir[1:]+"/", "")
 	return jsonbytes.String(strings.ReplaceAll(text, w.local, w.port))
 }
