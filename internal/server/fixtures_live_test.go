@@ -3,7 +3,9 @@
 package server_test
 
 import (
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -64,6 +66,9 @@ func compareWithRecording(t *testing.T, site fixture.Recorded) {
 			assert.Contains(t, strings.ReplaceAll(strings.ToLower(string(c.Target)), "%2e", "."), "..")
 			continue
 		}
+		if c.Want.Outcome == cgienv.Script && got.Status == 413 && exceedsApacheLimit(site, c) {
+			continue // Apache does not hold a proxied request to the limit; serve does
+		}
 		if slices.ContainsFunc(c.Headers, isUnknownCoding) {
 			// net/http turns these away itself, and has its own status for that.
 			assert.GreaterOrEqual(t, c.Want.Status, 400, c.String())
@@ -76,4 +81,13 @@ func compareWithRecording(t *testing.T, site fixture.Recorded) {
 func isUnknownCoding(header string) bool {
 	coding, found := strings.CutPrefix(strings.ToLower(header), "transfer-encoding: ")
 	return found && coding != "chunked"
+}
+
+func exceedsApacheLimit(site fixture.Recorded, c fixture.Case) bool {
+	match := regexp.MustCompile(`LimitRequestBody (\d+)`).FindStringSubmatch(site.String())
+	if match == nil {
+		return false
+	}
+	limit, err := strconv.Atoi(match[1])
+	return err == nil && len(c.Body) > limit
 }
