@@ -46,9 +46,12 @@ func (r *request) declareBodySize() {
 
 // addScriptVariables completes the request's variables for a script.
 func (r *request) addScriptVariables() {
+	// With no earlier variables Apache has nothing to merge, so a repeated header stays twice.
+	merges := len(r.env) > 0
 	r.addHeaderVariables()
-	r.addServerVariables()
-	r.env.Compress()
+	if r.addServerVariables(); merges {
+		r.env.Compress()
+	}
 	r.addPathVariables()
 }
 
