@@ -2,6 +2,7 @@ package casefile_test
 
 import (
 	"fmt"
+	"os"
 	"strings"
 	"testing"
 
@@ -107,14 +108,14 @@ func TestFaultsNameTheirLine(t *testing.T) {
 	for name, test := range map[string]struct{ text, want string }{
 		"empty":             {"# nothing\n", "c.yaml: the file is empty"},
 		"no version":        {"cases: []\n", "c.yaml:1: the version is missing"},
-		"mistyped version":  {"verison: 1\n", `c.yaml:1: unknown key "verison" in a cases file; did you mean "version"?`},
+		"mistyped version":  {"versio: 1\n", `c.yaml:1: unknown key "versio" in a cases file; did you mean "version"?`},
 		"later version":     {"new: x\nversion: 2\n", "c.yaml:2: version 2 needs a later fcgi-front"},
 		"no cases":          {head, `c.yaml:2: want "cases:" with a list`},
 		"mistyped key":      {head + "- url: /\n  expect:\n    pathinfo: a\n", `c.yaml:5: unknown key "pathinfo" in expect; did you mean "pathInfo"?`},
 		"key too high":      {head + "- url: /\n  status: 404\n", `c.yaml:4: unknown key "status" in a case; it belongs below "expect:"`},
 		"variable too high": {head + "- url: /\n  expect: {HTTPS: on}\n", `a variable belongs below "server:"`},
 		"no value":          {head + "- url: /\n  expect:\n    baseUrl:\n", "c.yaml:5: baseUrl has no value"},
-		"outcome":           {head + "- url: /\n  expect: {outcome: scirpt}\n", `c.yaml:4: unknown outcome "scirpt"; did you mean "script"?`},
+		"outcome":           {head + "- url: /\n  expect: {outcome: scripts}\n", `c.yaml:4: unknown outcome "scripts"; did you mean "script"?`},
 		"status":            {head + "- url: /\n  expect: {status: ok}\n", `c.yaml:4: status "ok"`},
 		"no url":            {head + "- name: a\n", "c.yaml:3: this case has no url"},
 		"bad url":           {head + "- name: a\n  url: post\n", `c.yaml:4: URL "post"`},
@@ -136,4 +137,14 @@ func TestFaultsNameTheirLine(t *testing.T) {
 			assert.Contains(t, err.Error(), test.want)
 		})
 	}
+}
+
+func TestTheManualsExample(t *testing.T) {
+	page, err := os.ReadFile("../../docs/verify.md")
+	require.NoError(t, err)
+	_, example, _ := strings.Cut(string(page), "```yaml\n")
+	example, _, _ = strings.Cut(example, "```")
+	file, err := casefile.Parse("verify.md", []byte(example))
+	require.NoError(t, err)
+	assert.Len(t, file.Cases, 3)
 }

@@ -1,6 +1,7 @@
 package checks_test
 
 import (
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -94,5 +95,33 @@ func TestRecordedSitesRaiseOnlyTheirOwnRoutingAlarms(t *testing.T) {
 				assert.Equal(t, want, strings.Join(got, " "))
 			})
 		}
+	}
+}
+
+// The recorded sites hold the oddest configs that the project has.
+func TestEveryFindingIsComplete(t *testing.T) {
+	sites, err := fixture.ReadAll("*")
+	require.NoError(t, err)
+	for _, site := range sites {
+		t.Run(site.Name, func(t *testing.T) {
+			t.Parallel()
+			surveyed, findings := check(t, optionsOf(t, site.Site), survey.Options{})
+			hasApp := slices.ContainsFunc(surveyed.Hosts, func(h *survey.Host) bool { return len(h.Apps) > 0 })
+			assert.True(t, hasApp || len(findings) > 0 && findings[0].Error, "nothing was checked, and that is no error")
+			for _, f := range findings {
+				assert.NotEmpty(t, f.Message, headline(f))
+				assert.NotEmpty(t, f.Fix, headline(f))
+				assert.Positive(t, f.Pos.Line, headline(f))
+				assert.True(t, f.Request != nil || f.Check == "not-checked", headline(f))
+			}
+		})
+	}
+}
+
+func TestEveryCheckIsExplained(t *testing.T) {
+	page, err := os.ReadFile("../../docs/checks.md")
+	require.NoError(t, err)
+	for _, check := range checks.All {
+		assert.Contains(t, string(page), "\n### "+check.Name+"\n")
 	}
 }

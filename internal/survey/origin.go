@@ -194,7 +194,7 @@ func (s *Site) arrival(from, to Origin) (Origin, bool) {
 		for _, l := range host.listeners() {
 			switch {
 			case l.TLS != to.HTTPS:
-			case l.Port == to.Port && !(to.HTTPS && s.Proxy.IsValid()):
+			case l.Port == to.Port && (!to.HTTPS || !s.Proxy.IsValid()):
 				to.Local = localOf(l)
 				return to, true
 			case l.TLS && !otherPort.IsValid():
