@@ -10,15 +10,15 @@ import (
 	"sync/atomic"
 
 	"github.com/fcgifront/fcgi-front/front"
-	"github.com/fcgifront/fcgi-front/internal/accesslog"
 	"github.com/fcgifront/fcgi-front/internal/metrics"
+	"github.com/fcgifront/fcgi-front/internal/requestlog"
 )
 
 // reports are the access log and the metrics. Either may be off.
 type reports struct {
 	logger *slog.Logger
 
-	log  *accesslog.Log
+	log  *requestlog.Log
 	file *os.File // nil for standard output
 
 	metrics  *metrics.Metrics
@@ -37,7 +37,7 @@ func (r *reports) open(config *Config, draining *atomic.Bool) error {
 			}
 			to = r.file
 		}
-		r.log = accesslog.New(to, func(err error) { r.logger.Error("access log lines are being lost", "error", err) })
+		r.log = requestlog.New(to, func(err error) { r.logger.Error("access log lines are being lost", "error", err) })
 	}
 	if config.Metrics == "" {
 		return nil

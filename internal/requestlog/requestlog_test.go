@@ -1,4 +1,4 @@
-package accesslog_test
+package requestlog_test
 
 import (
 	"bufio"
@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/fcgifront/fcgi-front/front"
-	"github.com/fcgifront/fcgi-front/internal/accesslog"
+	"github.com/fcgifront/fcgi-front/internal/requestlog"
 )
 
 func record(target string, header http.Header) *front.Record {
@@ -25,7 +25,7 @@ func record(target string, header http.Header) *front.Record {
 
 func TestLines(t *testing.T) {
 	var text strings.Builder
-	log := accesslog.New(&text, nil)
+	log := requestlog.New(&text, nil)
 	log.Add(record("/a?b=c", nil))
 	hostile := record(`/"é`, http.Header{"Referer": {`x" 200`}, "User-Agent": {"\x1b[2J\\"}})
 	hostile.Route, hostile.Duration = "post/\nview", time.Minute
@@ -41,7 +41,7 @@ func TestLines(t *testing.T) {
 
 func TestLinesComeOutUnasked(t *testing.T) {
 	reader, writer := io.Pipe()
-	log := accesslog.New(writer, nil)
+	log := requestlog.New(writer, nil)
 	for _, target := range []string{"/first", "/second"} {
 		log.Add(record(target, nil))
 		line, err := bufio.NewReader(reader).ReadString('\n')
@@ -54,7 +54,7 @@ func TestAFailingLogIsReportedOnce(t *testing.T) {
 	reader, writer := io.Pipe()
 	reader.Close()
 	var reported []error
-	log := accesslog.New(writer, func(err error) { reported = append(reported, err) })
+	log := requestlog.New(writer, func(err error) { reported = append(reported, err) })
 	for range 3 {
 		log.Add(record("/", nil))
 		log.Flush()
@@ -63,6 +63,6 @@ func TestAFailingLogIsReportedOnce(t *testing.T) {
 }
 
 func TestAddDoesNotAllocate(t *testing.T) {
-	log, each := accesslog.New(io.Discard, nil), record("/", http.Header{"User-Agent": {"curl"}})
+	log, each := requestlog.New(io.Discard, nil), record("/", http.Header{"User-Agent": {"curl"}})
 	assert.Zero(t, testing.AllocsPerRun(5000, func() { log.Add(each) }))
 }

@@ -1,6 +1,6 @@
-// Package accesslog writes a line for each request, in nginx's combined format
+// Package requestlog writes a line for each request, in nginx's combined format
 // followed by the time taken and, if known, the route.
-package accesslog
+package requestlog
 
 import (
 	"io"
