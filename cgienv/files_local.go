@@ -50,7 +50,7 @@ func (osFiles) RealPath(path string) (string, error) {
 func (osFiles) ReadDir(path string) ([]string, error) { return namesOf(os.ReadDir(absolute(path))) }
 
 func (osFiles) Open(path string) (fs.File, error) {
-	file, err := os.Open(absolute(path))
+	file, err := os.OpenFile(absolute(path), openFlags, 0)
 	if err != nil {
 		return nil, err
 	}
