@@ -12,6 +12,8 @@ import (
 	"sync/atomic"
 	"syscall"
 	"time"
+
+	"github.com/fcgifront/fcgi-front/internal/quickio"
 )
 
 const (
@@ -35,6 +37,18 @@ type socket interface {
 	SetReadDeadline(time.Time) error
 	SetWriteDeadline(time.Time) error
 }
+
+// quickSocket reads and writes through package quickio.
+type quickSocket struct {
+	socket
+	stream io.ReadWriter
+}
+
+func quick(s socket) socket { return &quickSocket{s, quickio.Of(s)} }
+
+func (s *quickSocket) Read(p []byte) (int, error) { return s.stream.Read(p) }
+
+func (s *quickSocket) Write(p []byte) (int, error) { return s.stream.Write(p) }
 
 // backend is one server, with its health and its connections.
 type backend struct {
@@ -138,7 +152,10 @@ func dialTCP(ctx context.Context, addr string, timeout time.Duration) (socket, e
 	if errors.Is(err, context.DeadlineExceeded) {
 		return nil, fmt.Errorf("connecting: %w", os.ErrDeadlineExceeded)
 	}
-	return opened, err
+	if err != nil {
+		return nil, err
+	}
+	return quick(opened), nil
 }
 
 // dialWhenThereIsRoom waits out a burst. A Unix socket whose listen queue is

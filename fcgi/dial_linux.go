@@ -16,5 +16,5 @@ func dialUnix(path string) (socket, error) {
 		_ = syscall.Close(fd)
 		return nil, os.NewSyscallError("connect", err)
 	}
-	return os.NewFile(uintptr(fd), "socket"), nil
+	return quick(os.NewFile(uintptr(fd), "socket")), nil
 }
