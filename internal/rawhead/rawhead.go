@@ -34,6 +34,7 @@ const (
 // Conn remembers what is read from it until a request claims it.
 type Conn struct {
 	net.Conn
+	ahead []byte // read by an earlier owner, and still to be passed on
 
 	mu        sync.Mutex
 	unclaimed []byte // from the start of the next request
@@ -58,7 +59,15 @@ func Wrap(conn net.Conn) net.Conn {
 	return wrapped
 }
 
+// Resume is Wrap for a plain connection whose next bytes have been read already.
+func Resume(conn net.Conn, ahead []byte) net.Conn { return &Conn{Conn: conn, ahead: ahead} }
+
 type contextKey struct{}
+
+// WithFields is for a server that keeps the fields of its current request itself.
+func WithFields(ctx context.Context, fields *[]cgienv.Header) context.Context {
+	return context.WithValue(ctx, contextKey{}, fields)
+}
 
 // ConnContext is for the field of that name in http.Server.
 func ConnContext(ctx context.Context, conn net.Conn) context.Context {
@@ -71,8 +80,12 @@ func ConnContext(ctx context.Context, conn net.Conn) context.Context {
 	return ctx
 }
 
-func (c *Conn) Read(p []byte) (int, error) {
-	n, err := c.Conn.Read(p)
+func (c *Conn) Read(p []byte) (n int, err error) {
+	if n = copy(p, c.ahead); n == 0 {
+		n, err = c.Conn.Read(p)
+	} else if c.ahead = c.ahead[n:]; len(c.ahead) == 0 {
+		c.ahead = nil
+	}
 	if n > 0 {
 		c.mu.Lock()
 		c.remember(p[:n])
@@ -126,7 +139,11 @@ func (c *Conn) NetConn() net.Conn { return c.Conn }
 // It must be called once for every request, before the body is read. It also
 // puts back any bad escapes in r.RequestURI.
 func Fields(dst []cgienv.Header, r *http.Request) ([]cgienv.Header, bool) {
-	conn, ok := r.Context().Value(contextKey{}).(*Conn)
+	source := r.Context().Value(contextKey{})
+	if kept, ok := source.(*[]cgienv.Header); ok {
+		return append(dst, *kept...), true
+	}
+	conn, ok := source.(*Conn)
 	if !ok {
 		return dst, false
 	}

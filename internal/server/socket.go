@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/fcgifront/fcgi-front/cgienv"
+	"github.com/fcgifront/fcgi-front/internal/lean"
 	"github.com/fcgifront/fcgi-front/internal/rawhead"
 )
 
@@ -40,6 +41,7 @@ type socket struct {
 	at       bind
 	listener net.Listener
 	http     *http.Server
+	lean     *lean.Server // sees plain connections first
 
 	ready     chan net.Conn
 	accepting sync.WaitGroup
@@ -115,6 +117,10 @@ func (k *socket) serve(limits timeouts) {
 		DisableGeneralOptionsHandler: true,
 		ErrorLog:                     slog.NewLogLogger(k.server.config.Logger.Handler(), slog.LevelWarn),
 	}
+	k.lean = &lean.Server{
+		Handler: k.server, FirstTimeout: limits.header, IdleTimeout: limits.idle, Logger: k.server.config.Logger,
+		HandOver: func(conn net.Conn, unanswered []byte) { k.deliver(rawhead.Resume(conn, unanswered)) },
+	}
 	k.accepting.Go(k.acceptAll)
 	go func() { _ = k.http.Serve(k) }() // it returns when Accept does
 }
@@ -141,7 +147,7 @@ func (k *socket) acceptAll() {
 		case at.tls:
 			go k.shakeHands(tls.Server(conn, current.certificates.byPlace[at]), current.timeouts.header)
 		default:
-			k.deliver(rawhead.Wrap(conn))
+			k.lean.Serve(conn)
 		}
 	}
 }
@@ -196,8 +202,9 @@ func (s *Server) retire(k *socket) {
 	s.retiring.Go(func() {
 		k.http.SetKeepAlivesEnabled(false)
 		k.accepting.Wait()
+		leanErr := k.lean.Shutdown(s.patience)
 		time.Sleep(lastCall)
-		if k.http.Shutdown(s.patience) != nil {
+		if errors.Join(leanErr, k.http.Shutdown(s.patience)) != nil {
 			s.config.Logger.Warn("requests were cut off", "address", k.listener.Addr())
 			k.http.Close()
 		}
