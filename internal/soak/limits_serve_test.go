@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -142,4 +143,33 @@ func TestFullSpoolDisk(t *testing.T) {
 		assert.Empty(t, left)
 	})
 	assert.Equal(t, map[string]int{"accepted": 1}, s.postsRun(t))
+}
+
+func TestLimitOfTheQueue(t *testing.T) {
+	if !isLongRun() {
+		t.Skip("make soak tries this one")
+	}
+	const limit = 4096
+	for _, waiting := range []int{limit, 2 * limit} {
+		t.Run(fmt.Sprint(waiting, " requests"), func(t *testing.T) {
+			s := newSite(t)
+			front := startServe(t, s, nil, "--keep-conns", "1")
+			// This holds the one connection from its head on, for longer than the rest take to arrive.
+			holder := front.send(t, strings.NewReader(request{id: "holder", lines: 1, pauseMS: 10_000}.String()), 0)
+			defer holder.Body.Close()
+			seen := &tally{verdicts: map[verdict]int{refused: 0}}
+			var clients sync.WaitGroup
+			for i := range waiting {
+				c := &client{addr: front.addr, tally: seen}
+				require.NoError(t, c.connect())
+				clients.Go(func() {
+					c.ask(0, request{id: fmt.Sprint(i), lines: 1})
+					c.hangUp()
+				})
+			}
+			clients.Wait()
+			assert.Equal(t, map[verdict]int{right: limit, refused: waiting - limit}, seen.verdicts, seen.faults)
+			t.Logf("%d MiB at most", live.ProcBytes(front.PID(), "status", "VmHWM")/mib)
+		})
+	}
 }
