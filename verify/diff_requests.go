@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/fcgifront/fcgi-front/cgienv"
-	"github.com/fcgifront/fcgi-front/internal/accesslog"
+	"github.com/fcgifront/fcgi-front/internal/logreader"
 	"github.com/fcgifront/fcgi-front/internal/survey"
 )
 
@@ -53,7 +53,7 @@ func (o DiffOptions) listed(base survey.Origin) ([]listedRequest, error) {
 
 func (d *differ) compareLog(opts DiffOptions, base survey.Origin) error {
 	name := cmp.Or(opts.LogName, "log")
-	log := accesslog.NewReader(name, opts.Log)
+	log := logreader.NewReader(name, opts.Log)
 	batch := make([]listedRequest, 0, batchRequests)
 	for size := 0; ; {
 		entry, err := log.Next()
@@ -81,7 +81,7 @@ func (d *differ) compareLog(opts DiffOptions, base survey.Origin) error {
 }
 
 // requestOf rebuilds a request from what a log keeps of it.
-func requestOf(entry accesslog.Entry, origin survey.Origin) *cgienv.Request {
+func requestOf(entry logreader.Entry, origin survey.Origin) *cgienv.Request {
 	if entry.Host != "" {
 		scheme := "http://"
 		if strings.HasSuffix(entry.Host, ":443") || origin.HTTPS && !strings.Contains(entry.Host, ":") {

@@ -1,6 +1,6 @@
-// Package accesslog streams the requests in an access log of nginx or Apache,
+// Package logreader streams the requests in an access log of nginx or Apache,
 // in the combined, common or vhost_combined format.
-package accesslog
+package logreader
 
 import (
 	"bufio"

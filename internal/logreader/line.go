@@ -1,4 +1,4 @@
-package accesslog
+package logreader
 
 import (
 	"net/netip"

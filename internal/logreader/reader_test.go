@@ -1,4 +1,4 @@
-package accesslog_test
+package logreader_test
 
 import (
 	"errors"
@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/fcgifront/fcgi-front/internal/accesslog"
+	"github.com/fcgifront/fcgi-front/internal/logreader"
 )
 
 const (
@@ -19,9 +19,9 @@ const (
 	plain = `192.0.2.7 - -` + when + `"GET /a?b=1 HTTP/1.1" 200 5 "-" "-"`
 )
 
-func readAll(text string) ([]accesslog.Entry, *accesslog.Reader, error) {
-	reader := accesslog.NewReader("log", strings.NewReader(text))
-	var entries []accesslog.Entry
+func readAll(text string) ([]logreader.Entry, *logreader.Reader, error) {
+	reader := logreader.NewReader("log", strings.NewReader(text))
+	var entries []logreader.Entry
 	for {
 		entry, err := reader.Next()
 		if errors.Is(err, io.EOF) {
@@ -36,7 +36,7 @@ func readAll(text string) ([]accesslog.Entry, *accesslog.Reader, error) {
 func TestFormats(t *testing.T) {
 	utf16, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(plain + "\r\n")
 	require.NoError(t, err)
-	type entry = accesslog.Entry
+	type entry = logreader.Entry
 	for name, test := range map[string]struct {
 		line string
 		edit func(*entry)
