@@ -23,6 +23,8 @@ type proxyState struct {
 	// raw keeps the URL from being escaped.
 	raw    bool
 	socket string
+	// findsScript is set when the disk is to tell the script from the path info.
+	findsScript bool
 }
 
 func (r *request) translateProxyPass() int {
@@ -134,6 +136,7 @@ func (r *request) guessPathInfo(path string) {
 	dot := strings.IndexByte(path, '.')
 	switch syntax.Lower(method) {
 	case "full":
+		r.proxy.findsScript = true
 	case "last-dot":
 		dot = strings.LastIndexByte(path, '.')
 		fallthrough
@@ -174,10 +177,30 @@ func (r *request) runProxy(handler string) int {
 	if r.conf.proxy.generic.value {
 		r.filename = strings.TrimSuffix(url[len(authority):], "?"+r.query.Text)
 	}
+	if r.proxy.findsScript {
+		r.findScript(url[len(authority):])
+	}
 	r.declareBodySize()
 	r.addScriptVariables()
 	r.applyVariableFixes()
 	return r.handOver(cgienv.FPM, true, r.x.backend.Name)
+}
+
+// findScript cuts a path after the first file in it, if there is one.
+func (r *request) findScript(escaped string) {
+	path, _ := uri.Unescape(escaped, uri.KeepSlashes)
+	path = uri.CleanFile(path)
+	for end := 1; end <= len(path); end++ {
+		if end < len(path) && path[end] != '/' {
+			continue
+		}
+		if kind := kindOf(r.x.stat(path[:end], true)); kind != folder {
+			if kind == regularFile {
+				r.filename, r.pathInfo = path[:end], path[end:]
+			}
+			return
+		}
+	}
 }
 
 func (r *request) checkProxyHeaders() int {
