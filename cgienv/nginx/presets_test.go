@@ -1,6 +1,7 @@
 package nginx_test
 
 import (
+	"net/url"
 	"path"
 	"slices"
 	"testing"
@@ -38,7 +39,8 @@ func loadPreset(t testing.TB, name string, dirs ...string) cgienv.Source {
 
 var secrets = []string{
 	".env", ".git/config", ".well-known/.env", "a.PHP", "a.phtml", "a.inc", "index.php.bak", "index.php~",
-	"uploads/a.php", "uploads/index.php", "assets/1/a.php",
+	"a.php5", "a.php74", "index.php.txt", "index.php.1", "index.php.bak2", "index.php_old", "index.php copy", "#index.php#",
+	"uploads/a.php", "uploads/index.php", "assets/1/a.php", "uploads/a\nb.php", "uploads/a\nb/index.php",
 }
 
 func TestPresetsKeepSecrets(t *testing.T) {
@@ -52,8 +54,9 @@ func TestPresetsKeepSecrets(t *testing.T) {
 		})
 		for _, secret := range secrets {
 			for _, tail := range []string{"", "/", "/..", "/a.php", "%0A", "%3F", "/%0A.php"} {
-				t.Run(name+" "+secret+tail, func(t *testing.T) {
-					out := resolve(site, request(t, path.Join(base, secret)+tail))
+				target := (&url.URL{Path: path.Join(base, secret)}).EscapedPath() + tail
+				t.Run(name+" "+target, func(t *testing.T) {
+					out := resolve(site, request(t, target))
 					assert.NotEqual(t, cgienv.File, out.Kind)
 					if out.Kind == cgienv.Script {
 						assert.Equal(t, path.Join(base, "index.php"), out.Params.Get("SCRIPT_NAME"))
