@@ -1,6 +1,7 @@
 package nginx
 
 import (
+	"cmp"
 	"fmt"
 	"html"
 	"strconv"
@@ -17,6 +18,8 @@ type listing struct {
 	on *syntax.Directive
 	// format is set for any kind of listing but nginx's own HTML.
 	format *cgienv.Note
+	// filter is set where a module leaves names out.
+	filter *cgienv.Note
 }
 
 func (c *compiler) autoindex(s *scope, d *syntax.Directive) error {
@@ -42,6 +45,13 @@ func (c *compiler) fancyIndex(s *scope, d *syntax.Directive) error {
 	return c.autoindex(s, d)
 }
 
+func (c *compiler) hideFromListing(s *scope, d *syntax.Directive) error {
+	if !isOff(d) {
+		s.listing.filter = c.notModelled(d, "it keeps names out of a folder's listing")
+	}
+	return nil
+}
+
 func (x *exchange) listFolder() phase {
 	pos := x.conf.listing.on.Pos
 	dir, ok := x.mapURI()
@@ -56,7 +66,7 @@ func (x *exchange) listFolder() phase {
 	if err != nil {
 		return x.finalize(statusOf(err), pos)
 	}
-	if note := x.conf.listing.format; note != nil {
+	if note := cmp.Or(x.conf.listing.format, x.conf.listing.filter); note != nil {
 		x.cannotTell(note)
 	}
 	x.step(pos, "autoindex lists %q", dir)

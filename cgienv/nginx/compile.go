@@ -152,6 +152,9 @@ func (c *compiler) mainContext(top []*syntax.Directive) ([]*syntax.Directive, er
 		case "load_module":
 			c.hasModules = true
 		}
+		if err := c.apply(spec, nil, d); err != nil {
+			return nil, err
+		}
 	}
 	if !seen["events"] {
 		c.notice(cgienv.Note{Pos: cgienv.Pos{File: c.src.Name}, Text: `nginx would reject this config: it has no "events" block`})

@@ -72,6 +72,9 @@ func (c *compiler) condition(d *syntax.Directive) (condition, error) {
 	case len(words) == 2 && fileTests[strings.TrimPrefix(words[0], "!")] != nil:
 		return c.fileCondition(d, words[0], words[1])
 	case len(words[0]) < 2 || words[0][0] != '$':
+	case asksIfEmpty(words) && c.lookUp(words[0][1:]).showsTLS:
+		wantsTLS := len(words) == 1 || words[1] == "!="
+		return func(x *exchange) bool { return x.req.TLS == wantsTLS }, nil
 	case len(words) == 1:
 		v := c.refer(d, words[0][1:])
 		return func(x *exchange) bool {
@@ -82,6 +85,10 @@ func (c *compiler) condition(d *syntax.Directive) (condition, error) {
 		return c.comparison(d, c.refer(d, words[0][1:]), words[1], words[2])
 	}
 	return nil, d.Errorf("invalid condition %q", strings.Join(d.Args, " "))
+}
+
+func asksIfEmpty(words []string) bool {
+	return len(words) == 1 || (len(words) == 3 && (words[1] == "=" || words[1] == "!=") && words[2] == "")
 }
 
 func (c *compiler) comparison(d *syntax.Directive, left *variable, operator, right string) (condition, error) {

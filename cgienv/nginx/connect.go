@@ -60,13 +60,16 @@ func (x *exchange) connectAnyhow() {
 
 func (x *exchange) likeliestSocket() *socket {
 	var best *socket
-	bestScore := -1
+	bestScore, host := -1, x.tlsName()
 	for _, sock := range x.site.sockets {
 		score := 0
 		if sock.speaksTLS() == x.req.TLS {
-			score += 2
+			score += 4
 		}
 		if sock.addr.Port() == x.local.Port() {
+			score += 2
+		}
+		if sock.serverCalled(host) != nil {
 			score++
 		}
 		if score > bestScore {
@@ -88,6 +91,22 @@ func (x *exchange) unreachable(cause string) *cgienv.Note {
 	}
 	return &cgienv.Note{
 		Pos: x.socket.pos, Directive: "listen",
-		Text: fmt.Sprintf("%s, so the connection would fail: the config listens on %s", cause, strings.Join(addrs, ", ")),
+		Text: fmt.Sprintf("%s, so the connection would fail: the config listens on %s%s", cause, strings.Join(addrs, ", "), x.wayTo(x.socket)),
 	}
+}
+
+// wayTo finishes a sentence with what would bring the request to sock.
+func (x *exchange) wayTo(sock *socket) string {
+	addr := sock.addr.Addr()
+	switch {
+	case !addr.IsValid():
+		return ""
+	case sock.speaksTLS() != x.req.TLS:
+		return "; try a URL that starts with http" + when(sock.speaksTLS(), "s") + "://"
+	case !addr.IsUnspecified() && addr != x.local.Addr():
+		return "; give " + sock.String() + " as the server's address"
+	case sock.addr.Port() != x.local.Port():
+		return fmt.Sprintf("; put port %d in the URL", sock.addr.Port())
+	}
+	return ""
 }

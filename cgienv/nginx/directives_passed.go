@@ -14,7 +14,7 @@ func passedOverSpecs() map[string]spec {
 		"daemon master_process pcre_jit quic_bpf ssl_object_cache_inheritable": onOff(inMain),
 		`debug_points google_perftools_profiles lock_file pid timer_resolution worker_priority worker_processes
 		worker_rlimit_core worker_rlimit_nofile worker_shutdown_timeout working_directory`: takes(inMain, 1, 1, nil),
-		"env load_module ssl_engine thread_pool user worker_cpu_affinity": takes(inMain, 1, manyArgs, nil).repeated(),
+		"env load_module ssl_engine thread_pool worker_cpu_affinity": takes(inMain, 1, manyArgs, nil).repeated(),
 		"error_log": takes(inMain|inAnyLevel, 1, manyArgs, nil).repeated(),
 
 		`http2_recv_buffer_size map_hash_bucket_size map_hash_max_size server_names_hash_bucket_size
@@ -27,12 +27,12 @@ func passedOverSpecs() map[string]spec {
 		ssl_session_tickets ssl_stapling ssl_stapling_verify`: onOff(aboveLocations),
 		`connection_pool_size http2_body_preread_size http2_max_concurrent_streams http2_pool_size
 		http2_streams_index_size http3_max_concurrent_streams http3_stream_buffer_size quic_active_connection_id_limit
-		quic_host_key request_pool_size ssl_buffer_size ssl_ciphers ssl_client_certificate ssl_crl ssl_dhparam
+		quic_host_key request_pool_size ssl_buffer_size ssl_client_certificate ssl_crl ssl_dhparam
 		ssl_ecdh_curve ssl_ocsp ssl_ocsp_responder ssl_password_file ssl_session_timeout ssl_stapling_file
 		ssl_stapling_responder ssl_trusted_certificate ssl_verify_depth`: takes(aboveLocations, 1, 1, nil),
 		`http2_idle_timeout http2_max_concurrent_pushes http2_max_field_size http2_max_header_size http2_max_requests
 		http2_recv_timeout ssl_ech_file ssl_ocsp_cache ssl_session_ticket_key`: takes(aboveLocations, 1, 1, nil).repeated(),
-		"ssl_certificate_cache ssl_conf_command ssl_protocols ssl_session_cache": takes(aboveLocations, 1, manyArgs, nil).repeated(),
+		"ssl_certificate_cache ssl_conf_command ssl_session_cache": takes(aboveLocations, 1, manyArgs, nil).repeated(),
 
 		`aio_write autoindex_exact_size autoindex_localtime chunked_transfer_encoding client_body_in_single_buffer
 		create_full_put_path fastcgi_cache_background_update fastcgi_cache_lock fastcgi_cache_revalidate
@@ -42,11 +42,12 @@ func passedOverSpecs() map[string]spec {
 		open_file_cache_errors open_file_cache_events reset_timedout_connection ssi_ignore_recycled_buffers
 		ssi_last_modified ssi_silent_errors sub_filter_last_modified sub_filter_once tcp_nodelay tcp_nopush
 		xml_external_entities xslt_last_modified`: onOff(inAnyLevel),
-		`aio auth_delay client_body_buffer_size client_body_in_file_only directio directio_alignment fastcgi_buffer_size
-		fastcgi_busy_buffers_size fastcgi_cache_key fastcgi_cache_lock_age fastcgi_cache_lock_timeout
-		fastcgi_cache_max_range_offset fastcgi_cache_min_uses fastcgi_max_temp_file_size fastcgi_next_upstream_timeout
+		`client_body_buffer_size fastcgi_buffer_size fastcgi_busy_buffers_size fastcgi_max_temp_file_size
+		fastcgi_temp_file_write_size`: takes(inAnyLevel, 1, 1, checkSizes),
+		`aio auth_delay client_body_in_file_only directio directio_alignment fastcgi_cache_key fastcgi_cache_lock_age fastcgi_cache_lock_timeout
+		fastcgi_cache_max_range_offset fastcgi_cache_min_uses fastcgi_next_upstream_timeout
 		fastcgi_next_upstream_tries fastcgi_send_lowat fastcgi_socket_rcvbuf fastcgi_socket_sndbuf
-		fastcgi_temp_file_write_size gzip_hash gzip_http_version gzip_window http2_chunk_size if_modified_since
+		gzip_hash gzip_http_version gzip_window http2_chunk_size if_modified_since
 		image_filter_buffer keepalive_min_timeout keepalive_requests keepalive_time limit_conn_log_level
 		limit_conn_status limit_req_log_level limit_req_status lingering_close lingering_time lingering_timeout
 		max_ranges min_delete_depth mp4_buffer_size mp4_max_buffer_size open_file_cache_min_uses open_file_cache_valid
@@ -54,7 +55,7 @@ func passedOverSpecs() map[string]spec {
 		send_lowat sendfile_max_chunk server_tokens ssi_min_file_chunk ssi_value_length subrequest_output_buffer_size
 		types_hash_bucket_size types_hash_max_size`: takes(inAnyLevel, 1, 1, nil),
 		"fastcgi_bind open_file_cache":                               takes(inAnyLevel, 1, 2, nil),
-		"fastcgi_buffers gunzip_buffers gzip_buffers output_buffers": takes(inAnyLevel, 2, 2, nil),
+		"fastcgi_buffers gunzip_buffers gzip_buffers output_buffers": takes(inAnyLevel, 2, 2, checkSizes),
 		`addition_types ancient_browser ancient_browser_value client_body_temp_path dav_access early_hints
 		fastcgi_cache_bypass fastcgi_cache_methods fastcgi_cache_use_stale fastcgi_cache_valid fastcgi_next_upstream
 		fastcgi_no_cache fastcgi_store_access fastcgi_temp_path gzip_disable gzip_proxied http2_push http2_push_preload
@@ -104,7 +105,10 @@ func notServedSpecs() map[string]spec {
 	}
 	return map[string]spec{
 		"limit_conn limit_req fastcgi_limit_rate": skipped(inAnyLevel, "the limit is not enforced"),
-		"limit_rate": skipped(inAnyLevelOrIf, "the limit is not enforced"),
+		"user":          skipped(inMain, "files are read with the rights of whoever starts the server"),
+		"ssl_ciphers":   skipped(aboveLocations, "Go's choice of ciphers is offered"),
+		"ssl_protocols": takes(aboveLocations, 1, manyArgs, (*compiler).tlsVersions).repeated(),
+		"limit_rate":    skipped(inAnyLevelOrIf, "the limit is not enforced"),
 		"add_after_body add_before_body gunzip msie_refresh sub_filter": skipped(inAnyLevel, bodyUnchanged),
 		"override_charset source_charset ssi":                           skipped(inAnyLevelOrIf, bodyUnchanged),
 		"mirror":                                                        skipped(inAnyLevel, "the extra request is not made"),

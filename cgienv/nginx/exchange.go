@@ -15,6 +15,7 @@ const (
 	statusNoContent      = 204
 	statusMoved          = 301
 	statusFound          = 302
+	statusNotModified    = 304
 	statusBadRequest     = 400
 	statusForbidden      = 403
 	statusNotFound       = 404

@@ -142,6 +142,10 @@ func (x *exchange) redirectToSlash(uri string, pos cgienv.Pos) phase {
 // respond sends the head of a response that nginx makes itself.
 func (x *exchange) respond(kind cgienv.Kind, status int, pos cgienv.Pos) phase {
 	x.out.Status = cmp.Or(x.errorStatus, status)
+	if x.out.Status == statusNoContent || x.out.Status == statusNotModified {
+		// These have no body, even when an error page has found a file.
+		kind, x.out.File = cgienv.Status, ""
+	}
 	if x.hasLocation && x.out.Status/100 == 3 {
 		kind, x.out.File, x.out.Location = cgienv.Redirect, "", x.absoluteLocation()
 	}

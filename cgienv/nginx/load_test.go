@@ -107,7 +107,12 @@ func TestChoosesTheSocket(t *testing.T) {
 }
 
 func TestSaysWhenNothingListens(t *testing.T) {
-	for listen, want := range map[string]string{"443 ssl": "0.0.0.0:443 (TLS)", "unix:/run/web.sock": "a Unix socket or QUIC"} {
+	for listen, want := range map[string]string{
+		"443 ssl":            "0.0.0.0:443 (TLS); try a URL that starts with https://",
+		"8080":               "0.0.0.0:8080; put port 8080 in the URL",
+		"10.0.0.1":           "10.0.0.1:80; give 10.0.0.1:80 as the server's address",
+		"unix:/run/web.sock": "a Unix socket or QUIC",
+	} {
 		t.Run(listen, func(t *testing.T) {
 			out := resolve(server(t, "listen "+listen+";"), request(t, "/robots.txt"))
 			assert.Equal(t, cgienv.File, out.Assumed)
@@ -116,6 +121,46 @@ func TestSaysWhenNothingListens(t *testing.T) {
 				texts(out.Unmodelled))
 		})
 	}
+}
+
+func TestPointsToTheServerThatHasTheName(t *testing.T) {
+	const named = "server { listen 10.0.0.1; server_name a; return 302 a; }\nserver { listen 10.0.0.2; server_name b; return 302 b; }\n"
+	t.Run("when nothing listens", func(t *testing.T) {
+		assert.Equal(t, "unmodelled(redirect) 302 b [listen]", summary(resolve(mustLoad(t, sourceOf(t, named)), request(t, "http://b/"))))
+	})
+	t.Run("when another server answers", func(t *testing.T) {
+		var trace cgienv.Trace
+		mustLoad(t, sourceOf(t, named+"server { return 404; }")).Resolve(request(t, "http://b/"), new(cgienv.Outcome), &trace)
+		assert.Equal(t, 2, trace.Steps[1].Line)
+		assert.Equal(t, `this server is called "b", but listens on 10.0.0.2:80; give 10.0.0.2:80 as the server's address`, trace.Steps[1].Text)
+	})
+}
+
+func TestIncludesAwayFromTheServer(t *testing.T) {
+	for name, tc := range map[string]struct{ dir, pattern, notice string }{
+		"a copy of the folder": {"/copy", "/etc/nginx/conf.d/*", "include /etc/nginx/conf.d/* does not read conf.d/*; if that is the server's, map /etc/nginx to ."},
+		"the folder itself":    {"/etc/nginx", "/etc/nginx/conf.d/*", ""},
+		"no match in a folder": {"/etc/nginx", "conf.d/*.rules", ""},
+		"a missing folder":     {"/etc/nginx", "rules/deny-*", "include rules/deny-* brings nothing: there is no such folder here"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			src := sourceOf(t, "events {} http { server {} include "+tc.pattern+"; }")
+			src.Dir, src.Files = tc.dir, disk(t, map[string]string{"/etc/nginx/conf.d/a": "", "/copy/conf.d/a": "gzip on;"})
+			notices := strings.Join(texts(mustLoad(t, src).Notices()), "\n")
+			assert.Contains(t, notices, tc.notice)
+			assert.Equal(t, tc.notice == "", notices == "")
+		})
+	}
+}
+
+func TestListsTheProtectionsThatServingLacks(t *testing.T) {
+	described := layout.Of(mustLoad(t, sourceOf(t, `user www; events {} http { ssl_protocols TLSv1.2 TLSv1.3;
+		server { ssl_protocols TLSv1.3; ssl_ciphers HIGH; } }`)))
+	assert.Equal(t, []string{
+		"site.conf:1: user is not carried out: files are read with the rights of whoever starts the server",
+		"site.conf:2: ssl_protocols is not carried out: TLS 1.2 is accepted",
+		"site.conf:2: ssl_ciphers is not carried out: Go's choice of ciphers is offered",
+	}, texts(described.NotServed))
 }
 
 func TestLayout(t *testing.T) {

@@ -24,11 +24,12 @@ var moduleRules = []moduleRule{
 	{"access_by_lua*", guarding(afterRewrite, "its code may refuse or change the request")},
 	{"rewrite_by_lua*", guarding(afterRewrite, "its code may answer or change the request")},
 	{"server_rewrite_by_lua* header_filter_by_lua* body_filter_by_lua* js_header_filter js_body_filter", guarding(onEntry, "its code may change the answer")},
-	{"auth_jwt auth_ldap auth_pam auth_digest auth_gss", guarding(onAccess, "it asks for credentials")},
+	{"auth_jwt auth_jwt_enabled auth_ldap auth_pam auth_digest auth_gss", guarding(onAccess, "it asks for credentials")},
 	{"modsecurity", guarding(onEntry, "its rules may refuse the request")},
 	{"passenger_enabled", guarding(afterRewrite, "the request may go to Passenger")},
-	{"fastcgi_cache_purge", guarding(afterRewrite, "it may answer the request itself")},
+	{"*_cache_purge", guarding(afterRewrite, "it may answer the request itself")},
 	{"fancyindex", (*compiler).fancyIndex},
+	{"fancyindex_ignore fancyindex_hide_symlinks", (*compiler).hideFromListing},
 	{"more_set_headers more_clear_headers", func(c *compiler, _ *scope, d *syntax.Directive) error {
 		c.skipWhenServing(d, headersUnchanged)
 		return nil
@@ -40,7 +41,7 @@ var moduleRules = []moduleRule{
 	{`brotli_* zstd_* subs_filter_* lua_* init_by_lua* init_worker_by_lua* exit_worker_by_lua* log_by_lua* js_import js_path
 	js_shared_dict_zone modsecurity_* passenger_* fancyindex_* auth_jwt_* auth_ldap_* auth_pam_* auth_digest_* auth_gss_*
 	ldap_server vhost_traffic_status vhost_traffic_status_zone vhost_traffic_status_filter* otel_* opentracing*
-	acme_* ssl_dyn_rec_* proxy_cache_purge`, nil},
+	acme_* ssl_dyn_rec_*`, nil},
 }
 
 // foreign compiles a directive that is not nginx's own.
@@ -72,6 +73,9 @@ const maxGuards = 32
 
 // checkSpelling refuses a name that is far likelier a slip than a module's directive.
 func (c *compiler) checkSpelling(d *syntax.Directive) error {
+	if advice := adviceOn(d.Name); advice != "" {
+		return d.Errorf("unknown directive %q; %s", d.Name, advice)
+	}
 	if d.Name == "" || strings.Trim(wire.Lower(d.Name), nameCharacters) != "" {
 		return d.Errorf("unknown directive %q", d.Name)
 	}
@@ -82,6 +86,26 @@ func (c *compiler) checkSpelling(d *syntax.Directive) error {
 		}
 	}
 	return nil
+}
+
+// apacheDirectives are those most often pasted from an .htaccess. Capitals alone prove nothing: NAXSI's have them.
+var apacheDirectives = strings.Fields(`AddDefaultCharset AddHandler AddType AllowOverride DirectoryIndex DocumentRoot
+	ErrorDocument FallbackResource Header Options Order Redirect RedirectMatch Require RewriteBase RewriteCond RewriteEngine
+	RewriteRule ServerAlias ServerName SetEnv SetEnvIf SetHandler php_admin_flag php_admin_value php_flag php_value`)
+
+// adviceOn knows the habits that people bring from other languages.
+func adviceOn(name string) string {
+	switch {
+	case slices.Contains(apacheDirectives, name):
+		return "it is Apache's"
+	case name == "else" || name == "elseif" || name == "elsif":
+		return `nginx has only "if"`
+	case strings.HasPrefix(name, "if("):
+		return `put a space after "if"`
+	case strings.HasPrefix(name, "//") || strings.HasPrefix(name, "/*"):
+		return `a comment starts with "#"`
+	}
+	return ""
 }
 
 const nameCharacters = "abcdefghijklmnopqrstuvwxyz0123456789_"

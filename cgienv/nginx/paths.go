@@ -82,7 +82,8 @@ func (x *exchange) requestFilename() string {
 // aliasFits reports whether the URI is still the one for which an alias in force was chosen.
 func (x *exchange) aliasFits() bool {
 	r := x.conf.root
-	if r.isAlias() && (x.uriDetached || x.uriChanged || len(x.uri) < r.replaces) {
+	rewritten := x.uriDetached || (x.uriChanged && x.site.release.guardsAliases())
+	if r.isAlias() && (rewritten || len(x.uri) < r.replaces) {
 		x.step(r.path.pos, "alias cannot be used where the URI was rewritten")
 		return false
 	}

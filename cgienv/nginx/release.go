@@ -68,6 +68,12 @@ func (r release) hostRules() wire.HostRules {
 	return wire.AnyHost
 }
 
+// guardsAliases reports whether an alias maps no URI between a rewrite and the next
+// choice of a location. The fix came with 1.30.6, and Debian carried it back to its 1.22.1.
+func (r release) guardsAliases() bool {
+	return r == defaultRelease || (r >= 1_030_006 && r < 1_031_000) || r > newestRelease
+}
+
 // escapeSet returns wire.InPath or wire.InQuery as this release has it.
 func (r release) escapeSet(set wire.EscapeSet) wire.EscapeSet {
 	if r >= escapesNonURI {

@@ -84,3 +84,13 @@ func TestVersionNames(t *testing.T) {
 		})
 	}
 }
+
+func TestAliasAfterARewriteFollowsTheRelease(t *testing.T) {
+	for version, want := range map[string]string{"1.22.1": "[]", "1.24.0": "[/web/new]", "1.30.6": "[]"} {
+		t.Run(version, func(t *testing.T) {
+			src := sourceOf(t, "server { location /a/ { alias /web/; rewrite old /a/new; return 302 [$request_filename]; } }")
+			src.Version = version
+			assert.Equal(t, want, resolve(mustLoad(t, src), request(t, "/a/old")).Location)
+		})
+	}
+}

@@ -148,7 +148,7 @@ func (x *exchange) EditResponse(response *serving.Response) {
 	}
 	x.response, x.purpose = response, storing
 	status := response.Status
-	succeeded := status == statusOK || status == statusCreated || status == statusNoContent || status == 206 || status == 304 || isRedirectStatus(status)
+	succeeded := status == statusOK || status == statusCreated || status == statusNoContent || status == 206 || status == statusNotModified || isRedirectStatus(status)
 	if rules.expires != nil && succeeded {
 		rules.expires.apply(x, response, time.Now())
 	}

@@ -166,4 +166,22 @@ func (x *exchange) traceServer() {
 		why = fmt.Sprintf("no server_name matches %q, and it is the default", x.host)
 	}
 	x.step(x.server.pos, "using this server on %s: %s", x.socket.String(), why)
+	if x.host == "" || x.foundByName || x.socket.serverCalled(x.host) != nil {
+		return
+	}
+	for _, sock := range x.site.sockets {
+		if srv := sock.serverCalled(x.host); srv != nil {
+			x.step(srv.pos, "this server is called %q, but listens on %s%s", x.host, sock.String(), x.wayTo(sock))
+			return
+		}
+	}
+}
+
+// serverCalled is for advice, and runs no regex.
+func (s *socket) serverCalled(host string) *server {
+	if !s.byName && slices.ContainsFunc(s.fallback.names, func(name serverName) bool { return name.text == host }) {
+		return s.fallback
+	}
+	srv, _ := s.names.Find(host)
+	return srv
 }

@@ -2,6 +2,7 @@ package nginx
 
 import (
 	"path"
+	"slices"
 	"strings"
 
 	"github.com/fcgifront/fcgi-front/cgienv"
@@ -43,6 +44,14 @@ func (c *compiler) configPath(name string) string {
 		}
 	}
 	return path.Join(c.config.Bases[0], name)
+}
+
+// tlsVersions speaks up only where serving would accept a version that the config refuses.
+func (c *compiler) tlsVersions(_ *scope, d *syntax.Directive) error {
+	if !slices.ContainsFunc(d.Args, func(word string) bool { return strings.EqualFold(word, "TLSv1.2") }) {
+		c.skipWhenServing(d, "TLS 1.2 is accepted")
+	}
+	return nil
 }
 
 func (c *compiler) verifyClient(s *scope, d *syntax.Directive) error {

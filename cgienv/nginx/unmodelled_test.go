@@ -66,6 +66,24 @@ func TestOnlyRequestsThatMeetADirectiveAreUnmodelled(t *testing.T) {
 			"listen 80; listen 443 ssl; location / { fastcgi_param P $ssl_protocol; " + php + " }",
 			map[string]string{"/index.php": "script /web/index.php", "https://a/index.php": "script /web/index.php [$ssl_protocol]"},
 		},
+		"asking only whether there is TLS": {
+			`listen 80; listen 443 ssl; if ($ssl_protocol = "") { return 302 plain; } location /a { if ($ssl_cipher) { return 302 secure; } }
+			location /page { if ($ssl_protocol = TLSv1) { return 403; } }`,
+			map[string]string{
+				"/robots.txt": "redirect 302 plain", "https://a/robots.txt": robots, "https://a/a": "redirect 302 secure",
+				"https://a/page.html": "unmodelled(file) 200 /web/page.html [$ssl_protocol]",
+			},
+		},
+		"a token": {
+			"auth_jwt_key a; auth_jwt_enabled on; location /css { auth_jwt_enabled off; }",
+			map[string]string{"/robots.txt": doubtedRobots + "[auth_jwt_enabled]", "/css/site.css": "file 200 /web/css/site.css"},
+		},
+		"a listing with names left out": {
+			"fancyindex on; fancyindex_ignore site.css;", map[string]string{"/css/": "unmodelled(status) 200 [fancyindex_ignore]", "/robots.txt": robots},
+		},
+		"purging a cache": {
+			"location /purge { proxy_cache_purge a $uri; }", map[string]string{"/purge": "unmodelled(status) 404 [proxy_cache_purge]", "/robots.txt": robots},
+		},
 		"client certificates": {
 			"listen 80; listen 443 ssl; ssl_verify_client on;", map[string]string{"/robots.txt": robots, "https://a/robots.txt": doubtedRobots + "[ssl_verify_client]"},
 		},

@@ -3,6 +3,7 @@ package nginx
 import (
 	"errors"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/fcgifront/fcgi-front/cgienv/nginx/internal/syntax"
@@ -16,6 +17,8 @@ type fastcgiPass struct {
 	// backend is nil when the address holds a variable.
 	backend *serving.Backend
 }
+
+var upstreamSettings = strings.Fields("hash ip_hash keepalive keepalive_requests keepalive_time keepalive_timeout least_conn random")
 
 func (c *compiler) upstream(_ *scope, d *syntax.Directive) error {
 	backend, key := &serving.Backend{Name: d.Args[0]}, wire.Lower(d.Args[0])
@@ -31,9 +34,14 @@ func (c *compiler) upstream(_ *scope, d *syntax.Directive) error {
 			}
 		case "hash", "ip_hash", "sticky":
 			c.skipWhenServing(entry, "requests are not tied to one server")
+		default:
+			if isSlip(wire.Lower(entry.Name), "server") {
+				return entry.Errorf(`unknown directive %q; did you mean "server"?`, entry.Name)
+			}
 		}
 	}
-	if len(d.Block) == 0 {
+	// A module such as upsync or balancer_by_lua may bring the servers itself.
+	if !slices.ContainsFunc(d.Block, func(entry *syntax.Directive) bool { return !slices.Contains(upstreamSettings, entry.Name) }) {
 		return d.Errorf("no servers are inside upstream")
 	}
 	return nil
@@ -43,7 +51,7 @@ func addUpstreamServer(backend *serving.Backend, d *syntax.Directive) error {
 	if len(d.Args) == 0 {
 		return d.Errorf("invalid number of arguments in %q directive", d.Name)
 	}
-	member, down := serving.Server{Addr: d.Args[0], Weight: 1}, false
+	member, down := serving.Server{Addr: foldUnix(d.Args[0]), Weight: 1}, false
 	if !hasPort(member.Addr) {
 		member.Addr += ":80"
 	}
@@ -71,6 +79,14 @@ func addUpstreamServer(backend *serving.Backend, d *syntax.Directive) error {
 		backend.Servers = append(backend.Servers, member)
 	}
 	return nil
+}
+
+// foldUnix spells a socket's prefix in lower case. nginx takes it in any.
+func foldUnix(address string) string {
+	if scheme, socketPath, found := strings.Cut(address, ":"); found && scheme != "unix" && wire.EqualFold(scheme, "unix") {
+		return "unix:" + socketPath
+	}
+	return address
 }
 
 func hasPort(address string) bool {
@@ -116,7 +132,7 @@ func (c *compiler) fastcgiPass(s *scope, d *syntax.Directive) error {
 
 // backend returns one value for each address, so that a front keeps one pool for it.
 func (c *compiler) backend(d *syntax.Directive) (*serving.Backend, error) {
-	address := d.Args[0]
+	address := foldUnix(d.Args[0])
 	if known := c.site.backendNamed(address); known != nil {
 		return known, nil
 	}
@@ -148,7 +164,7 @@ func (x *exchange) chooseBackend(pass *fastcgiPass) int {
 	if x.backend = pass.backend; x.backend != nil {
 		return 0
 	}
-	address := x.expand(pass.address)
+	address := foldUnix(x.expand(pass.address))
 	if x.backend = x.site.backendNamed(address); x.backend != nil {
 		return 0
 	}

@@ -64,6 +64,16 @@ func parseSize(text string) (int64, bool) {
 	return number << shift, ok && number <= math.MaxInt64>>shift
 }
 
+// checkSizes is the applier of a directive whose sizes matter only if nginx cannot read them.
+func checkSizes(_ *compiler, _ *scope, d *syntax.Directive) error {
+	for _, word := range d.Args {
+		if _, ok := parseSize(word); !ok {
+			return invalidValue(d, word)
+		}
+	}
+	return nil
+}
+
 const day = 24 * time.Hour
 
 // timeUnits are in the order in which a duration must give them.

@@ -30,7 +30,9 @@ type variable struct {
 	// doubt says why the value is not modelled. With tlsOnly, it is surely empty on a plain connection.
 	doubt   string
 	tlsOnly bool
-	since   release
+	// showsTLS is set when the value, whatever it is, is empty on just the plain connections.
+	showsTLS bool
+	since    release
 }
 
 // reference is a use of a variable.
@@ -100,7 +102,7 @@ func (c *compiler) define(d *syntax.Directive, word string) (*variable, error) {
 	if v.readOnly {
 		return nil, d.Errorf("the duplicate %q variable", v.name)
 	}
-	v.defined, v.doubt = true, ""
+	v.defined, v.doubt, v.showsTLS = true, "", false
 	return v, nil
 }
 

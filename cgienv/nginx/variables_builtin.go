@@ -37,7 +37,9 @@ func builtIn(name string) *variable {
 	for _, family := range opaqueVariables {
 		for pattern := range strings.FieldsSeq(family.patterns) {
 			if matched, _ := path.Match(pattern, name); matched {
-				return &variable{doubt: family.why, tlsOnly: strings.HasPrefix(name, "ssl_")}
+				return &variable{
+					doubt: family.why, tlsOnly: strings.HasPrefix(name, "ssl_"), showsTLS: name == "ssl_protocol" || name == "ssl_cipher",
+				}
 			}
 		}
 	}

@@ -122,7 +122,9 @@ func (r *reader) expandOne(d *syntax.Directive) (tree, error) {
 		return tree{}, d.Errorf(`directive "include" is not terminated by ";"`)
 	case len(d.Args) != 1:
 		return tree{}, d.Errorf(`invalid number of arguments in "include" directive`)
-	case strings.ContainsAny(d.Args[0], "*?["):
+	}
+	r.checkForCopy(d)
+	if strings.ContainsAny(d.Args[0], "*?[") {
 		return r.includeGlob(d)
 	}
 	return r.includeFile(d)
@@ -190,6 +192,7 @@ func (r *reader) includeGlob(d *syntax.Directive) (tree, error) {
 		}
 	}
 	r.EmptyGlobs = append(r.EmptyGlobs, d.Args[0])
+	r.checkGlobFolder(d, places)
 	return tree{}, nil
 }
 

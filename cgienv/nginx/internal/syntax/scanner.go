@@ -32,9 +32,10 @@ type scanner struct {
 	notes      []cgienv.Note
 	// indent is the width of the blanks before the last token, or -1 if it is not the first of its line.
 	indent int
-	// These are the likely causes, should the braces turn out not to balance: the first name that
-	// is the rest of a regex, and the first block whose "}" stands further out than it does.
-	cutRegex, leftOpen *Directive
+	// These are the likely causes, should the braces turn out not to balance: the first directive
+	// that has a brace too many or too few, and the first block whose "}" stands further out than it does.
+	strayBrace error
+	leftOpen   *Directive
 }
 
 func (s *scanner) pos() cgienv.Pos { return cgienv.Pos{File: s.file, Line: s.line} }

@@ -5,6 +5,8 @@ package syntax
 import (
 	"cmp"
 	"fmt"
+	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/fcgifront/fcgi-front/cgienv"
@@ -38,9 +40,15 @@ func (d *Directive) String() string {
 	return strings.Join(words, " ")
 }
 
+// placeholder is what envsubst and hosting panels fill in: ${PORT} and %web_port%.
+var placeholder = regexp.MustCompile(`\$\{[A-Z][A-Z0-9_]*\}|%[a-z_]*[g-z][a-z_]*%`)
+
 // Errorf returns an error at the line that nginx would name.
 func (d *Directive) Errorf(format string, args ...any) error {
 	cause := fmt.Sprintf(format, args...)
+	if blank := placeholder.FindString(d.String()); blank != "" {
+		cause += fmt.Sprintf(" (if the file is a template, fill in %s first)", blank)
+	}
 	if d.EndLine > d.Pos.Line {
 		cause += fmt.Sprintf(` (the directive starts at %s; is a ";" missing?)`, d.Pos)
 	}
@@ -57,10 +65,8 @@ func (d *Directive) Notef(format string, args ...any) cgienv.Note {
 func Parse(name, text string) ([]*Directive, []cgienv.Note, error) {
 	s := &scanner{file: name, text: text, line: 1}
 	directives, err := s.block(nil, 0, 0)
-	if err != nil && s.cutRegex != nil {
-		err = &cgienv.ConfigError{
-			Pos: s.cutRegex.Pos, Cause: fmt.Sprintf("unknown directive %q; a regex that holds braces must be in quotes", s.cutRegex.Name),
-		}
+	if err != nil {
+		err = cmp.Or(s.strayBrace, err)
 	}
 	return directives, s.notes, err
 }
@@ -103,8 +109,10 @@ func (s *scanner) unclosed(owner *Directive) error {
 func (s *scanner) directive(name token, depth int) (*Directive, error) {
 	d := &Directive{Pos: cgienv.Pos{File: s.file, Line: name.line}, Name: name.text}
 	indent := s.indent
-	if s.cutRegex == nil && strings.Contains(d.Name, "}") {
-		s.cutRegex = d
+	if s.strayBrace == nil && strings.Contains(d.Name, "}") {
+		s.strayBrace = &cgienv.ConfigError{
+			Pos: d.Pos, Cause: fmt.Sprintf("unknown directive %q; a regex that holds braces must be in quotes", d.Name),
+		}
 	}
 	for {
 		next, err := s.next()
@@ -116,6 +124,9 @@ func (s *scanner) directive(name token, depth int) (*Directive, error) {
 		case word:
 			d.Args = append(d.Args, next.text)
 		case semicolon:
+			if s.strayBrace == nil {
+				s.strayBrace = missingBrace(d)
+			}
 			return d, nil
 		case openBlock:
 			d.HasBlock = true
@@ -130,4 +141,18 @@ func (s *scanner) directive(name token, depth int) (*Directive, error) {
 			return nil, d.Errorf(`unexpected end of file, expecting ";" or "}"`)
 		}
 	}
+}
+
+// missingBrace is for a directive that ended in ";". nginx stops at one that needed a block, long before the extra "}".
+func missingBrace(d *Directive) error {
+	if (d.Name != "location" && d.Name != "if") || len(d.Args) < 2 {
+		return nil
+	}
+	cause := fmt.Sprintf(`directive %q has no opening "{"`, d.Name)
+	if slices.ContainsFunc(d.Args, func(arg string) bool { return strings.HasSuffix(arg, "${") }) {
+		cause += `; "${" starts a variable, so put a space between the two`
+	} else if d.EndLine > d.Pos.Line {
+		cause += fmt.Sprintf(" (the directive starts at %s)", d.Pos)
+	}
+	return &cgienv.ConfigError{Pos: cgienv.Pos{File: d.Pos.File, Line: d.EndLine}, Cause: cause}
 }
