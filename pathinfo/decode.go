@@ -13,7 +13,7 @@ const maxCheckedCharacters = 8192
 // decodePath returns url's path as Yii sees it, and whether Yii changed it as Latin-1.
 func decodePath(url string) (string, bool) {
 	path, _, _ := strings.Cut(url, "?")
-	path = URLDecode(path)
+	path = urlDecode(path)
 	if passesForUTF8(path) {
 		return path, false
 	}
@@ -38,9 +38,9 @@ func passesForUTF8(path string) bool {
 // isEmpty is PHP's empty() for a string.
 func isEmpty(s string) bool { return s == "" || s == "0" }
 
-// URLDecode is PHP's urldecode: a plus is a space, and a percent sign without
+// urlDecode is PHP's urldecode: a plus is a space, and a percent sign without
 // two hexadecimal digits stays as it is.
-func URLDecode(s string) string {
+func urlDecode(s string) string {
 	if !strings.ContainsAny(s, "%+") {
 		return s
 	}

@@ -1,6 +1,9 @@
 // Package pathinfo works out url, scriptUrl, baseUrl and pathInfo from $_SERVER
 // as Yii 2.0.55's yii\web\Request does, and says which variable gave each.
 //
+// When the script's path starts with a drive or with \\, names are split as PHP
+// does on Windows, whatever system this program runs on.
+//
 // It needs only the standard library. Package yii adds the values that depend
 // on trusted proxies, such as hostInfo, and goes on to the route.
 package pathinfo
@@ -29,8 +32,6 @@ type Config struct {
 	// TrustRewriteURL believes the X-Rewrite-Url header. Yii does so for
 	// trusted hosts, and before 2.0.13 did so for anyone.
 	TrustRewriteURL bool
-	// System is what PHP runs on. The zero value tells it from the script's path.
-	System System
 }
 
 // Paths is what Yii makes of one request. Each value fails on its own, as each
@@ -56,7 +57,7 @@ func Resolve[S Server](server S, config Config) Paths {
 	if config.ScriptFile != nil {
 		file, hasFile = *config.ScriptFile, true
 	}
-	system := config.System.orDetected(file)
+	system := systemOf(file)
 
 	paths := Paths{URL: requestURL(server, config)}
 	switch {
@@ -139,7 +140,7 @@ func cutOrigin(uri string) (string, bool) {
 	return uri, false
 }
 
-func scriptURL[S Server](server S, file string, system System) Value {
+func scriptURL[S Server](server S, file string, system system) Value {
 	name := system.basename(file)
 	for _, branch := range [...]Branch{ScriptName, PHPSelf, OrigScriptName} {
 		if url, set := server.Lookup(string(branch)); set && system.basename(url) == name {

@@ -65,7 +65,7 @@ func TestScriptAndBaseURL(t *testing.T) {
 		{"a drive means Windows", windows + "SCRIPT_NAME=/i.php", Config{}, found("/i.php", ScriptName), ""},
 		{"a share means Windows", `SCRIPT_FILENAME=\\nas\w\i.php SCRIPT_NAME=/a\i.php`, Config{}, found(`/a\i.php`, ScriptName), "/a"},
 		{"Windows root", windows + `DOCUMENT_ROOT=C:\w`, Config{}, found("/a/i.php", DocumentRoot), "/a"},
-		{"a drive on Unix", windows + "SCRIPT_NAME=/i.php", Config{System: Unix}, Value{Err: ErrScriptURL}, ""},
+		{"a backslash on Unix", `SCRIPT_FILENAME=/w\i.php SCRIPT_NAME=/i.php`, Config{}, Value{Err: ErrScriptURL}, ""},
 	} {
 		t.Run(tt.name, func(t *testing.T) {
 			paths := Resolve(env(tt.env), tt.config)
@@ -108,10 +108,11 @@ func TestNamesOnWindows(t *testing.T) {
 		{`C:b.php`, `C:.`, "b.php"},
 		{`/b.php`, `\`, "b.php"},
 		{`a/\b\/`, "a", "b"},
+		{`/a/c:`, "/a", "c"},
 	} {
 		t.Run(tt.path, func(t *testing.T) {
-			assert.Equal(t, tt.dir, Windows.dirname(tt.path))
-			assert.Equal(t, tt.base, Windows.basename(tt.path))
+			assert.Equal(t, tt.dir, windows.dirname(tt.path))
+			assert.Equal(t, tt.base, windows.basename(tt.path))
 		})
 	}
 }

@@ -2,55 +2,51 @@ package pathinfo
 
 import "strings"
 
-// System is the operating system under PHP, which decides what separates names
+// system is the operating system under PHP, which decides what separates names
 // for basename and dirname. The system that this program runs on plays no part.
-type System int
+type system int
 
 const (
-	// Detect is Windows when the script's path starts with a drive or with \\, and Unix otherwise.
-	Detect System = iota
-	// Unix separates names with slashes.
-	Unix
-	// Windows separates names with slashes and backslashes, and knows drives.
-	Windows
+	unix system = iota
+	windows
 )
 
-func (s System) orDetected(file string) System {
-	switch {
-	case s != Detect:
-		return s
-	case hasDrive(file), strings.HasPrefix(file, `\\`):
-		return Windows
+func systemOf(scriptFile string) system {
+	if hasDrive(scriptFile) || strings.HasPrefix(scriptFile, `\\`) {
+		return windows
 	}
-	return Unix
+	return unix
 }
 
 func hasDrive(path string) bool {
 	return len(path) >= 2 && path[1] == ':' && path[0]|0x20 >= 'a' && path[0]|0x20 <= 'z'
 }
 
-func (s System) separators() string {
-	if s == Windows {
+func (s system) separators() string {
+	if s == windows {
 		return `/\`
 	}
 	return "/"
 }
 
 // basename is PHP's: unlike path.Base, it gives "" for "" and "/".
-func (s System) basename(path string) string {
+func (s system) basename(path string) string {
 	path = strings.TrimRight(path, s.separators())
 	name := path[strings.LastIndexAny(path, s.separators())+1:]
-	// On Windows "c:index.php" is index.php, in any segment.
-	for s == Windows && len(name) > 2 && name[1] == ':' {
+	// On Windows "c:index.php" is index.php and "c:" is c, in any segment.
+	for s == windows && len(name) > 1 && name[1] == ':' {
+		if len(name) == 2 {
+			return name[:1]
+		}
 		name = name[2:]
 	}
 	return name
 }
 
 // dirname is PHP's: unlike path.Dir, it cleans nothing.
-func (s System) dirname(path string) string {
+func (s system) dirname(path string) string {
 	drive := 0
-	if s == Windows && hasDrive(path) {
+	if s == windows && hasDrive(path) {
 		drive = 2
 	}
 	if len(path) == drive {
@@ -64,7 +60,7 @@ func (s System) dirname(path string) string {
 	if folder := strings.TrimRight(rest[:last+1], s.separators()); folder != "" {
 		return path[:drive+len(folder)]
 	}
-	if s == Windows {
+	if s == windows {
 		return path[:drive] + `\`
 	}
 	return "/"

@@ -3,11 +3,11 @@
 package phpform
 
 import (
+	"net/url"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/fcgifront/fcgi-front/internal/phpvalue"
-	"github.com/fcgifront/fcgi-front/pathinfo"
 )
 
 // php.ini's defaults.
@@ -29,7 +29,7 @@ func Query(query string, maxVars int) *phpvalue.Array {
 			break
 		}
 		name, value, _ := strings.Cut(pair, "=")
-		register(vars, pathinfo.URLDecode(name), pathinfo.URLDecode(value), lastWins)
+		register(vars, decode(name), decode(value), lastWins)
 	}
 	return vars
 }
@@ -46,7 +46,7 @@ func Cookies(header string, maxVars int) *phpvalue.Array {
 		if count++; count > maxVars {
 			break
 		}
-		register(vars, name, pathinfo.URLDecode(strings.ReplaceAll(value, "+", "%2B")), firstWins)
+		register(vars, name, decode(strings.ReplaceAll(value, "+", "%2B")), firstWins)
 	}
 	return vars
 }
@@ -63,7 +63,7 @@ func Post(contentType, body string, maxVars int) *phpvalue.Array {
 		// Unlike in a query, empty pairs count, and one more than the limit gets in.
 		for pair := range strings.SplitSeq(body, "&") {
 			name, value, _ := strings.Cut(pair, "=")
-			register(vars, pathinfo.URLDecode(name), pathinfo.URLDecode(value), lastWins)
+			register(vars, decode(name), decode(value), lastWins)
 			if count++; count > maxVars {
 				break
 			}
@@ -105,7 +105,7 @@ func Multibyte(body string, maxVars int) (*phpvalue.Array, bool) {
 			return nil, false
 		}
 		name, value, _ := strings.Cut(pair, "=")
-		register(vars, scrub(pathinfo.URLDecode(name)), scrub(pathinfo.URLDecode(value)), lastWins)
+		register(vars, scrub(decode(name)), scrub(decode(value)), lastWins)
 	}
 	return vars, true
 }
@@ -131,4 +131,25 @@ func scrub(s string) string {
 func beforeNUL(s string) string {
 	s, _, _ = strings.Cut(s, "\x00")
 	return s
+}
+
+// decode is PHP's urldecode. Unlike url.QueryUnescape, it keeps a percent sign that starts no escape.
+func decode(text string) string {
+	if decoded, err := url.QueryUnescape(text); err == nil {
+		return decoded
+	}
+	var out strings.Builder
+	for text != "" {
+		piece := text
+		if next := strings.IndexByte(text[1:], '%'); next >= 0 {
+			piece = text[:1+next]
+		}
+		decoded, err := url.QueryUnescape(piece)
+		if err != nil {
+			decoded = strings.ReplaceAll(piece, "+", " ")
+		}
+		out.WriteString(decoded)
+		text = text[len(piece):]
+	}
+	return out.String()
 }
