@@ -20,6 +20,7 @@ import (
 	"github.com/fcgifront/fcgi-front/cgienv/php"
 	"github.com/fcgifront/fcgi-front/internal/layout"
 	"github.com/fcgifront/fcgi-front/internal/sitetree"
+	"github.com/fcgifront/fcgi-front/pathinfo"
 )
 
 // capturesFile holds $_SERVER dumps that other people published. It is not ours to ship.
@@ -62,7 +63,7 @@ func TestPublicCaptures(t *testing.T) {
 	require.NoError(t, err)
 	var captures []capture
 	require.NoError(t, json.Unmarshal(data, &captures))
-	agreeing := 0
+	agreeing, full := 0, 0
 	for _, c := range captures {
 		t.Run(c.ID, func(t *testing.T) {
 			var listed []string
@@ -74,12 +75,21 @@ func TestPublicCaptures(t *testing.T) {
 			}
 			got := c.predict(t)
 			assert.ElementsMatch(t, listed, c.differences(got), "%v", got)
+			if strings.HasPrefix(c.Note, "Full capture") {
+				assert.Equal(t, yiiPaths(pathinfo.Map(c.Server)), yiiPaths(got), "no listed difference may reach Yii")
+				full++
+			}
 			if listed == nil {
 				agreeing++
 			}
 		})
 	}
 	t.Logf("%d of %d captures agree in every URL and path variable", agreeing, len(captures))
+	t.Logf("%d full captures were compared in Yii's four paths", full)
+}
+
+func yiiPaths(server pathinfo.Server) []pathinfo.Paths {
+	return []pathinfo.Paths{pathinfo.Resolve(server, pathinfo.Config{}), pathinfo.Resolve(server, pathinfo.Config{TrustRewriteURL: true})}
 }
 
 func (c capture) differences(got cgienv.Vars) []string {
