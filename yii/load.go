@@ -59,7 +59,8 @@ func Load(src Source) (*App, error) {
 	}
 	// The entry script knows best: it sets YII_ENV, and may merge other files in.
 	entry, err := l.entryScript(path.Join(file.Path, "../../web/index.php"))
-	if err == nil && entry.value.Array() != nil && slices.Contains(entry.parts, file.Path) && l.onDisk(file) {
+	loaded := err == nil && slices.Contains(entry.parts, file.Path) && l.onDisk(file)
+	if loaded && entry.value.Array() != nil {
 		entry.note(cgienv.Pos{File: file.Name}, "read as %s loads it", entry.name)
 		entry.name = file.Name
 		return l.compile(entry)
@@ -67,6 +68,9 @@ func Load(src Source) (*App, error) {
 	alone, err := l.configFile(file)
 	if err != nil {
 		return nil, err
+	}
+	if loaded {
+		alone.standInFor(entry)
 	}
 	return l.compile(alone)
 }
@@ -99,9 +103,7 @@ func LoadBeside(src Source) (*App, error) {
 		if phpvalue.KindOf(found.value) < phpvalue.KindArray {
 			continue
 		}
-		if !entry.value.IsNull() {
-			found.note(phpvalue.PosOf(entry.value), "the entry script's own config depends on %s, so %s is used", entry.value, file.Name)
-		}
+		found.standInFor(entry)
 		return l.compile(found)
 	}
 	if !entry.value.IsNull() {
@@ -119,7 +121,22 @@ type config struct {
 	aliases           *Params
 	// setUp and parts are the PHP files that are run first, and those that are merged into value.
 	setUp, parts []string
-	notices      []cgienv.Note
+	// signs are those in the PHP that was read, and doubts whatever else could change any answer.
+	signs           []phpsource.Sign
+	notices, doubts []cgienv.Note
+}
+
+// standInFor is for a config that is used because the entry script's own could not be worked out.
+func (c *config) standInFor(entry config) {
+	if !entry.value.IsNull() {
+		text := fmt.Sprintf("the entry script's own config depends on %s, so %s is used", entry.value, c.name)
+		c.doubts = append(c.doubts, cgienv.Note{Pos: phpvalue.PosOf(entry.value), Directive: "config", Text: text})
+	}
+	for _, sign := range entry.signs {
+		if sign.Pos.File == entry.name {
+			c.signs = append(c.signs, sign)
+		}
+	}
 }
 
 func (c *config) note(pos cgienv.Pos, format string, args ...any) {
@@ -172,7 +189,10 @@ func asJSON(file phpsource.File) ([]byte, bool) {
 
 func (l *loader) evaluate(main phpsource.File, programs ...phpsource.File) (config, phpsource.Result, error) {
 	result, err := phpsource.Evaluate(l.files, programs...)
-	c := config{name: main.Name, folder: path.Dir(main.Path), usualBase: path.Join(main.Path, "../.."), aliases: result.Aliases}
+	c := config{name: main.Name, folder: path.Dir(main.Path), usualBase: path.Join(main.Path, "../.."), aliases: result.Aliases, signs: result.Signs}
+	if class := result.ApplicationClass; !class.IsNull() && class.String() != applicationClass {
+		c.doubts = append(c.doubts, noteOn(setting{class, "the application"}, "has the class %s, which is taken for %s", class, applicationClass))
+	}
 	if result.AssumedEnv.File != "" {
 		c.note(result.AssumedEnv, "no entry script defines YII_ENV or YII_DEBUG, so Yii's defaults are used: 'prod' and false")
 	}
@@ -217,6 +237,9 @@ func (l *loader) configFile(file phpsource.File) (config, error) {
 	default:
 		c.value = phpsource.Merge(result.Returned[len(setUp):]...)
 		c.note(cgienv.Pos{File: file.Name}, "merged with %s, as in the advanced template", strings.Join(pathsOf(slices.Concat(before, after)), ", "))
+		if after == nil {
+			c.note(cgienv.Pos{File: file.Name}, "there is no main-local.php beside it; one on the server could change the answers")
+		}
 	}
 	return c, nil
 }
@@ -243,11 +266,12 @@ func (l *loader) compile(from config) (*App, error) {
 	if phpvalue.KindOf(from.value) < phpvalue.KindArray {
 		return nil, &cgienv.ConfigError{Pos: cgienv.Pos{File: from.name}, Cause: "not a Yii config: it must return an array, or be a JSON object"}
 	}
-	c := compiler{app: &App{name: from.name, release: l.release, notices: from.notices}}
+	c := compiler{app: &App{name: from.name, release: l.release, notices: from.notices, unmodelled: from.doubts}}
 	c.app.request.maxInputVars = l.maxInputVars
 	if c.known(setting{from.value, "the config"}) {
 		c.app.sources = newSources(l.files, from)
 		c.application(setting{Value: from.value})
+		c.heed("this code", from.signs)
 	}
 	if c.err == nil {
 		return c.app, nil

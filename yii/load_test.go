@@ -146,7 +146,7 @@ func TestLoadBeside(t *testing.T) {
 		"above the script":   {disk{"site/config/web.php": rule("usual")}, "usual", ""},
 		"next to the script": {disk{"site/web/config/web.php": rule("flat")}, "flat", ""},
 		"advanced template":  {advanced, "common", "merged with /srv/app/common/config/main.php"},
-		"before init":        {uninitialised, "common", "depends on the missing file /gone.php"},
+		"before init":        {uninitialised, "common", "there is no main-local.php"},
 		"another framework":  {disk{"site/web/index.php": `new Other\Application(getenv('BASE'));`}, "", ""},
 		"returns nothing":    {disk{"site/config/web.php": ""}, "", ""},
 	} {

@@ -160,14 +160,15 @@ func (c *compiler) unread(property setting, key, class, others string) {
 
 // The stock classes that a config may name.
 const (
-	requestClass    = `yii\web\Request`
-	managerClass    = `yii\web\UrlManager`
-	normalizerClass = `yii\web\UrlNormalizer`
-	ruleClass       = `yii\web\UrlRule`
-	groupClass      = `yii\web\GroupUrlRule`
-	restClass       = `yii\rest\UrlRule`
-	jsonClass       = `yii\web\JsonParser`
-	multipartClass  = `yii\web\MultipartFormDataParser`
+	applicationClass = `yii\web\Application`
+	requestClass     = `yii\web\Request`
+	managerClass     = `yii\web\UrlManager`
+	normalizerClass  = `yii\web\UrlNormalizer`
+	ruleClass        = `yii\web\UrlRule`
+	groupClass       = `yii\web\GroupUrlRule`
+	restClass        = `yii\rest\UrlRule`
+	jsonClass        = `yii\web\JsonParser`
+	multipartClass   = `yii\web\MultipartFormDataParser`
 )
 
 func isStock(class string) bool {

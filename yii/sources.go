@@ -17,6 +17,8 @@ type sources struct {
 	aliases map[string]string
 	// namespaces is Composer's map from namespaces to folders.
 	namespaces func() *Params
+	// extensions lists Yii's Composer extensions by name, each with its aliases and bootstrap class.
+	extensions *Params
 	// parsed holds a parsedFile by real path, so requests cannot make it grow without end.
 	parsed sync.Map
 }
@@ -44,12 +46,21 @@ func newSources(files cgienv.Files, from config) *sources {
 	for name, value := range settings.Get("aliases").Array().All() {
 		define(name, value)
 	}
-	s.namespaces = sync.OnceValue(s.readComposerMap)
+	if s.extensions = settings.Get("extensions").Array(); s.extensions == nil {
+		s.extensions = s.readList("@vendor/yiisoft/extensions.php")
+	}
+	for _, extension := range s.extensions.All() {
+		for name, value := range extension.Array().Get("alias").Array().All() {
+			define(name, value)
+		}
+	}
+	s.namespaces = sync.OnceValue(func() *Params { return s.readList("@vendor/composer/autoload_psr4.php") })
 	return s
 }
 
-func (s *sources) readComposerMap() *Params {
-	name, found := s.resolve("@vendor/composer/autoload_psr4.php")
+// readList returns the array in a file that Composer wrote, or nil.
+func (s *sources) readList(alias string) *Params {
+	name, found := s.resolve(alias)
 	if !found {
 		return nil
 	}

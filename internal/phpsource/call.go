@@ -8,9 +8,10 @@ import (
 )
 
 var referenceTakers = strings.Fields(`unset array_push array_unshift array_pop array_shift array_splice array_walk
-	array_walk_recursive array_multisort sort rsort asort arsort ksort krsort usort uasort uksort natsort natcasesort shuffle`)
+	array_walk_recursive array_multisort sort rsort asort arsort ksort krsort usort uasort uksort natsort natcasesort shuffle
+	yii\helpers\arrayhelper::setvalue yii\helpers\arrayhelper::remove yii\helpers\arrayhelper::removevalue yii\helpers\arrayhelper::multisort`)
 
-// changesArgument reports whether a function of PHP's changes its first argument.
+// changesArgument reports whether a function of PHP's or Yii's changes its first argument.
 func changesArgument(function string) bool {
 	return slices.Contains(referenceTakers, phpvalue.Lower(function))
 }
@@ -115,17 +116,34 @@ func (m *machine) callWithEffect(name string, n *node, arguments []value) (value
 		m.set(first, "$this", "modules")
 	case isUnknown(first):
 	case name == "define":
-		if _, defined := m.state.Lookup("#" + first.String()); !defined {
+		if !m.isDefined(first.String()) {
 			m.set(second, "#"+first.String())
 		}
 		return phpvalue.Bool(true), true
 	case name == "defined":
-		_, defined := m.state.Lookup("#" + first.String())
-		return phpvalue.Bool(defined), true
+		return m.defined(first.String()), true
 	case name == "yii::setalias":
 		m.set(second, aliasesKey, first.String())
 	}
 	return value{}, false
+}
+
+var yiiConstants = strings.Fields("YII_ENV YII_DEBUG YII_ENV_DEV YII_ENV_PROD YII_ENV_TEST")
+
+// isDefined counts the constants that Yii.php defines, which a later define cannot change.
+func (m *machine) isDefined(name string) bool {
+	_, defined := m.state.Lookup("#" + name)
+	return defined || m.loadedYii && slices.Contains(yiiConstants, name)
+}
+
+func (m *machine) defined(name string) value {
+	if constant := m.state.Get("#" + name); phpvalue.IsOptional(constant) {
+		return constant
+	}
+	if taint := m.state.Get(taintKey); !taint.IsNull() && !m.isDefined(name) {
+		return taint
+	}
+	return phpvalue.Bool(m.isDefined(name))
 }
 
 func (m *machine) construct(n *node) value {
@@ -137,6 +155,7 @@ func (m *machine) construct(n *node) value {
 	isYii := m.loadedYii || strings.HasPrefix(n.text, `yii\`)
 	if strings.HasSuffix(n.text, "Application") && len(arguments) > 0 && (isYii || arguments[0].Array() != nil) {
 		m.set(arguments[0], applicationKey)
+		m.result.ApplicationClass = phpvalue.At(phpvalue.String(n.text), m.pos(n.line))
 	}
 	return phpvalue.Object(n.text, phpvalue.List(arguments...))
 }

@@ -40,26 +40,15 @@ func ReadClasses(files cgienv.Files, path string) ([]*Class, error) {
 	if err != nil {
 		return nil, err
 	}
-	_, classes, err := parse(path, string(text))
-	for _, class := range classes {
+	source, err := parse(path, string(text))
+	for _, class := range source.classes {
 		class.files = files
 	}
-	return classes, err
+	return source.classes, err
 }
 
 // Method returns the class's own method of that name, in any case, or nil.
 func (c *Class) Method(name string) *Method { return c.methods[phpvalue.Lower(name)] }
-
-// Calls returns where one of the class's methods mentions a name.
-func (c *Class) Calls(name string) (cgienv.Pos, bool) {
-	for _, key := range slices.Sorted(maps.Keys(c.methods)) {
-		body := c.methods[key].body
-		if i := slices.IndexFunc(body, func(t token) bool { return t.is(name) }); i >= 0 {
-			return cgienv.Pos{File: c.Pos.File, Line: int(body[i].line)}, true
-		}
-	}
-	return cgienv.Pos{}, false
-}
 
 // Property returns the initial value of a property that the class itself declares.
 func (c *Class) Property(name string) (phpvalue.Value, bool) {

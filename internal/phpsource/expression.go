@@ -198,6 +198,9 @@ func (m *machine) yiiConstant(n *node) value {
 	default:
 		return m.unknown(n, n.text)
 	}
+	if taint := m.state.Get(taintKey); !taint.IsNull() {
+		return taint
+	}
 	if m.result.AssumedEnv.File == "" {
 		m.result.AssumedEnv = m.pos(n.line)
 	}

@@ -97,16 +97,19 @@ func (m *machine) weigh(v value, depth int) bool {
 }
 
 func (m *machine) runFile(file File) value {
-	program, _, err := parse(file.Name, string(file.Text))
+	source, err := parse(file.Name, string(file.Text))
 	if err != nil {
 		if m.err == nil {
 			m.err = err
 		}
 		return value{}
 	}
+	if !m.done[file.Path] {
+		m.result.Signs = append(m.result.Signs, signsIn(file.Name, source.tokens)...)
+	}
 	m.done[file.Path], m.running = true, append(m.running, file.Path)
 	defer func() { m.running = m.running[:len(m.running)-1] }()
-	return m.run(file, program, phpvalue.Int(1))
+	return m.run(file, source.program, phpvalue.Int(1))
 }
 
 // run returns what program returns, or else fallback.

@@ -23,17 +23,24 @@ type parser struct {
 	classes   []*Class
 }
 
-func parse(file, text string) (*node, []*Class, error) {
+// source is one file, parsed.
+type source struct {
+	program *node
+	classes []*Class
+	tokens  []token
+}
+
+func parse(file, text string) (source, error) {
 	tokens, err := lex(file, text)
 	if err != nil {
-		return nil, nil, err
+		return source{}, err
 	}
 	p := &parser{file: file, tokens: tokens, imports: map[string]string{}}
 	program := p.statements()
 	if p.peek().kind != endToken {
 		p.unexpected("a statement")
 	}
-	return program, p.classes, p.err
+	return source{program, p.classes, tokens}, p.err
 }
 
 func (p *parser) peek() token { return p.ahead(0) }
@@ -305,6 +312,11 @@ func (p *parser) opaqueStatement() *node {
 	body := p.tokens[start:p.at]
 	n.kids = placesChangedIn(body)
 	block := p.node(blockNode, "", p.node(discardedNode, "", n))
+	for i, t := range body {
+		if name := (cursor{body, i}).token(2); t.is("define") && name.kind == stringToken {
+			block.kids = append(block.kids, p.node(discardedNode, "", p.node(callNode, "define", &node{value: phpvalue.String(name.text)}, n)))
+		}
+	}
 	if slices.ContainsFunc(body, func(t token) bool { return t.is("return") }) {
 		block.kids = append(block.kids, p.node(ifNode, "", n, p.node(returnNode, "", n), p.node(blockNode, "")))
 	}

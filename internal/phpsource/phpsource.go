@@ -41,6 +41,10 @@ type Result struct {
 	Returned []phpvalue.Value
 	// Application is the argument of "new …Application(…)", or null if there was none.
 	Application phpvalue.Value
+	// ApplicationClass is the name of that class, with the position of the "new".
+	ApplicationClass phpvalue.Value
+	// Signs are those in the files that were run.
+	Signs []Sign
 	// Aliases holds the arguments of the calls to Yii::setAlias.
 	Aliases *phpvalue.Array
 	// Included lists the paths of the files that the given ones include directly for their values.

@@ -165,8 +165,8 @@ func FuzzEvaluate(f *testing.F) {
 			require.ErrorAs(t, err, &fault)
 			assert.NotEmpty(t, fault.File)
 		}
-		_, classes, _ := parse("f", "<?php "+code)
-		for _, class := range classes {
+		source, _ := parse("f", "<?php "+code)
+		for _, class := range source.classes {
 			class.files, _ = cgienv.TreeFiles("/app", neighbours)
 			for _, method := range class.methods {
 				class.Run(method, phpvalue.Of(nil), phpvalue.Of(nil))

@@ -50,9 +50,9 @@ func (m *machine) discard(n *node) {
 		m.include(n, true)
 	case callNode:
 		// An unknown function that is called for its effect may take references.
-		if result := m.eval(n); isUnknown(result) && !strings.ContainsAny(n.text, ":>") && builtins[phpvalue.Lower(n.text)] == nil {
-			for _, argument := range n.kids {
-				if argument.isPlace() && m.eval(argument).Array() != nil {
+		if result := m.eval(n); isUnknown(result) {
+			for _, argument := range possibleReferences(n) {
+				if argument.isPlace() && argument.text != "$this" && m.eval(argument).Array() != nil {
 					m.store(argument, result)
 				}
 			}
@@ -60,6 +60,16 @@ func (m *machine) discard(n *node) {
 	default:
 		m.eval(n)
 	}
+}
+
+func possibleReferences(call *node) []*node {
+	switch name := phpvalue.Lower(call.text); {
+	case builtins[name] != nil, strings.HasPrefix(name, "yii::"), strings.HasPrefix(name, "parent::"):
+		return nil
+	case strings.HasPrefix(name, "->"):
+		return call.kids[:len(call.kids)-1]
+	}
+	return call.kids
 }
 
 func (m *machine) branch(n *node) flow {
