@@ -66,7 +66,7 @@ func (c *compiler) bootstrapped(s setting, components *Params) {
 		declared = Text(child.class)
 	}
 	switch class := classIn(declared); {
-	case id == "log", class == "" && declared.Array() != nil: // one of Yii's own components
+	case id == "log", class == "" && components.Get(id).Array() != nil: // one of Yii's own components
 	case class == `yii\debug\Module` || class == `yii\gii\Module`:
 		c.addForeignRule(noteOn(s, "is %s, which adds URL rules of its own", class), id)
 	default:

@@ -110,3 +110,19 @@ func TestWhereTheEnvironmentIsDefined(t *testing.T) {
 		})
 	}
 }
+
+func TestExportStartsAsTheEntryScriptDoes(t *testing.T) {
+	_, err := disk{
+		"web/index.php":  `define('YII_ENV', 'dev'); require '/srv/app/env.php';` + loadYii + `require '/srv/app/aliases.php';` + readConfig + makeApp,
+		"env.php":        `define('YII_DEBUG', true);`,
+		"aliases.php":    "",
+		"config/web.php": pretty("'rules' => f()", ""),
+	}.load(t)
+	assert.ErrorContains(t, err, `php -r 'define("YII_ENV", "dev"); require "vendor/autoload.php"; require "/srv/app/env.php"; `+
+		`require "vendor/yiisoft/yii2/Yii.php"; require "/srv/app/aliases.php"; $c =`)
+}
+
+func TestSubclassOfTheManagerUsesItsRules(t *testing.T) {
+	app := mustLoad(t, `return ['components' => ['urlManager' => ['class' => 'Locales', 'rules' => ['a' => 'b']]]];`)
+	assert.Equal(t, "b", routeOf(t, app, "/a"))
+}

@@ -119,8 +119,9 @@ type config struct {
 	// folder is where a relative basePath starts, and usualBase the basePath if there is none.
 	folder, usualBase string
 	aliases           *Params
-	// setUp and parts are the PHP files that are run first, and those that are merged into value.
-	setUp, parts []string
+	// parts are the PHP files that are merged into value.
+	parts []string
+	start startUp
 	// signs are those in the PHP that was read, and doubts whatever else could change any answer.
 	signs           []phpsource.Sign
 	notices, doubts []cgienv.Note
@@ -209,8 +210,13 @@ func (l *loader) entryScript(script string) (config, error) {
 	if err != nil {
 		return config{}, err
 	}
-	c.value, c.parts = result.Application, result.Included
+	c.takeApplication(result)
 	return c, nil
+}
+
+func (c *config) takeApplication(result phpsource.Result) {
+	c.value, c.parts = result.Application, result.Included
+	c.start = startUp{c.name, result.Constants, result.BeforeYii, result.AfterYii}
 }
 
 // configFile evaluates a file with no entry script to go by. The advanced
@@ -228,10 +234,10 @@ func (l *loader) configFile(file phpsource.File) (config, error) {
 	if err != nil {
 		return config{}, err
 	}
-	c.setUp, c.parts = pathsOf(setUp), pathsOf(parts)
+	c.start.afterYii, c.parts = pathsOf(setUp), pathsOf(parts)
 	switch {
 	case !result.Application.IsNull():
-		c.value, c.parts = result.Application, result.Included
+		c.takeApplication(result)
 	case len(parts) == 1:
 		c.value = result.Returned[0]
 	default:
@@ -280,24 +286,4 @@ func (l *loader) compile(from config) (*App, error) {
 		c.err.Cause += ". Export the config as JSON, and give that:\n" + exportCommand(from)
 	}
 	return nil, c.err
-}
-
-// exportCommand returns a line for a shell in the project's folder. It leaves out the parts that hold passwords.
-func exportCommand(from config) string {
-	if len(from.parts) == 0 { // the entry script holds the config itself, and cannot be required without running the application
-		from.parts = []string{"A-FILE-THAT-RETURNS-THE-CONFIG.php"}
-	}
-	quote := strings.NewReplacer(`\`, `\\`, `"`, `\"`, `$`, `\$`, `'`, `'\''`)
-	var code strings.Builder
-	code.WriteString(`require "vendor/autoload.php"; require "vendor/yiisoft/yii2/Yii.php"; `)
-	for _, name := range from.setUp {
-		fmt.Fprintf(&code, `require "%s"; `, quote.Replace(name))
-	}
-	code.WriteString(`$c = yii\helpers\ArrayHelper::merge([]`)
-	for _, name := range from.parts {
-		fmt.Fprintf(&code, `, require "%s"`, quote.Replace(name))
-	}
-	code.WriteString(`); unset($c["params"]); $c["components"] = array_intersect_key($c["components"] ?? [], ["request" => 0, "urlManager" => 0]); ` +
-		`echo json_encode($c, JSON_PRETTY_PRINT);`)
-	return "php -r '" + code.String() + "' > yii.json"
 }

@@ -11,6 +11,8 @@ func (c *compiler) manager(s setting) {
 	m := &c.app.manager
 	*m = urlManager{pos: s.pos(), showScript: true, routeParam: "r"}
 	class, properties := c.component(s, managerClass)
+	// A subclass that is given rules most likely turns pretty URLs on itself.
+	m.pretty = class != managerClass && !properties.Array().Get("rules").IsNull()
 	c.each(properties, func(key string, property setting) {
 		switch key {
 		case "enablePrettyUrl":

@@ -178,8 +178,8 @@ func (m *machine) includeFile(n *node, name string, discarded bool) (result valu
 	case !m.spend(len(text) / bytesPerStep):
 		return value{}, true
 	}
-	if len(m.running) == 1 && !discarded {
-		m.result.Included = append(m.result.Included, name)
+	if len(m.running) == 1 {
+		m.noteInclude(name, discarded)
 	}
 	result = m.runFile(File{Name: name, Path: name, Text: text})
 	// A file that we cannot parse matters only if its value does.
@@ -188,4 +188,14 @@ func (m *machine) includeFile(n *node, name string, discarded bool) (result valu
 		return phpvalue.Unknown("a file that is not understood ("+fault.Cause+")", fault.Pos), false
 	}
 	return result, true
+}
+
+func (m *machine) noteInclude(name string, discarded bool) {
+	list := &m.result.Included
+	if discarded && m.loadedYii {
+		list = &m.result.AfterYii
+	} else if discarded {
+		list = &m.result.BeforeYii
+	}
+	*list = append(*list, name)
 }

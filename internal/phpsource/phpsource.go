@@ -49,6 +49,10 @@ type Result struct {
 	Aliases *phpvalue.Array
 	// Included lists the paths of the files that the given ones include directly for their values.
 	Included []string
+	// BeforeYii and AfterYii list those that they include directly for their effects, around Yii.php.
+	BeforeYii, AfterYii []string
+	// Constants holds those of Yii's constants that were defined, such as YII_ENV.
+	Constants *phpvalue.Array
 	// AssumedEnv is where YII_ENV or YII_DEBUG was first used without being
 	// defined, so that Yii's default was taken. It is zero if that never happened.
 	AssumedEnv cgienv.Pos
@@ -64,6 +68,12 @@ func Evaluate(files cgienv.Files, programs ...File) (Result, error) {
 	}
 	m.result.Application, m.result.Aliases = m.state.Get(applicationKey), m.state.Get(aliasesKey).Array()
 	m.weigh(m.result.Application, 0)
+	m.result.Constants = &phpvalue.Array{}
+	for _, name := range yiiConstants {
+		if constant, defined := m.state.Lookup("#" + name); defined {
+			m.result.Constants.Set(name, constant)
+		}
+	}
 	return m.result, m.err
 }
 
