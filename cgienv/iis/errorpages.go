@@ -1,7 +1,6 @@
 package iis
 
 import (
-	"net/http"
 	"strconv"
 	"strings"
 
@@ -73,7 +72,7 @@ func applyHTTPErrors(s *settings, e *element, folder string) error {
 
 func (x *exchange) errorPageFor(status, subStatus int) (errorPage, bool) {
 	settings := &x.scope.errors
-	if x.onErrorPage || x.scope.err != nil || status < http.StatusBadRequest || len(settings.pages.items) == 0 {
+	if x.onErrorPage || x.scope.err != nil || status < statusBadRequest || len(settings.pages.items) == 0 {
 		return errorPage{}, false
 	}
 	page, found := settings.pages.find(errorKey(int64(status), int64(subStatus)))
@@ -95,7 +94,7 @@ func (x *exchange) showErrorPage(page errorPage, status int) bool {
 	x.onErrorPage = true
 	if page.mode == "redirect" {
 		x.clearAnswer()
-		x.redirect(http.StatusFound, escape(page.path, ""), page.pos)
+		x.redirect(statusFound, escape(page.path, ""), page.pos)
 		return true
 	}
 	if page.mode == "file" {
@@ -111,8 +110,8 @@ func (x *exchange) showErrorPage(page errorPage, status int) bool {
 		target.query = strconv.Itoa(status) + ";" + x.absoluteURL(x.site.codePage.Encode(x.original.path))
 	}
 	x.infer(page.pos, "the error page runs as %s?%s, with a status of its own", urlPath, target.query)
-	if x.method != http.MethodHead {
-		x.method = http.MethodGet
+	if x.method != "HEAD" {
+		x.method = "GET"
 	}
 	x.restartAt(url{urlPath, target.query, true})
 	return true

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"net/http"
 	"slices"
 	"strconv"
 	"strings"
@@ -137,7 +136,7 @@ func readScan(e *element) (scan, error) {
 }
 
 func filtered(subStatus int, pos cgienv.Pos, format string, args ...any) *failure {
-	return &failure{status: http.StatusNotFound, subStatus: subStatus, pos: pos, why: "request filtering: " + fmt.Sprintf(format, args...)}
+	return &failure{status: statusNotFound, subStatus: subStatus, pos: pos, why: "request filtering: " + fmt.Sprintf(format, args...)}
 }
 
 // filter is the request filtering module.
@@ -179,12 +178,12 @@ func (x *exchange) checkLimits(f *filtering) *failure {
 	}
 	if length, err := strconv.ParseInt(x.contentLength(), 10, 64); errors.Is(err, strconv.ErrRange) || length > f.maxBody {
 		failed := filtered(13, f.limitsPos, "the body is longer than maxAllowedContentLength, %d", f.maxBody)
-		return x.sinceIIS10(failed, http.StatusRequestEntityTooLarge, 1)
+		return x.sinceIIS10(failed, statusRequestEntityTooLarge, 1)
 	}
 	for _, limit := range f.headerLimits.items {
 		if int64(len(x.header(headerVariable(limit.key)))) > limit.value {
 			failed := filtered(10, limit.pos, "the header %s is longer than %d", limit.key, limit.value)
-			return x.sinceIIS10(failed, http.StatusRequestHeaderFieldsTooLarge, 0)
+			return x.sinceIIS10(failed, statusRequestHeaderFieldsTooLarge, 0)
 		}
 	}
 	return nil

@@ -2,7 +2,6 @@ package iis
 
 import (
 	"fmt"
-	"net/http"
 	"slices"
 	"strings"
 
@@ -145,14 +144,14 @@ func (p accessPolicy) grants(access string, local bool) bool {
 func (x *exchange) handle() *failure {
 	h := x.handler
 	if h == nil {
-		return &failure{status: http.StatusNotFound, subStatus: 4, why: "no handler takes " + x.url.path}
+		return &failure{status: statusNotFound, subStatus: 4, why: "no handler takes " + x.url.path}
 	}
 	if x.trace != nil {
 		x.trace.Addf(h.pos, "the handler %s takes %s", h.name, x.script)
 	}
 	if !x.scope.access.grants(h.access, x.fromThisMachine()) {
 		why := "the handler needs " + h.access + " access, which the accessPolicy here does not give"
-		return &failure{status: http.StatusForbidden, subStatus: accessSubStatus[h.access], pos: x.scope.accessPos, why: why}
+		return &failure{status: statusForbidden, subStatus: accessSubStatus[h.access], pos: x.scope.accessPos, why: why}
 	}
 	if failed := x.checkResource(h); failed != nil {
 		return failed
@@ -161,10 +160,10 @@ func (x *exchange) handle() *failure {
 	case staticModule:
 		return x.serveStatic()
 	case protocolModule:
-		if x.method != http.MethodOptions {
-			return (&failure{status: http.StatusNotImplemented, pos: h.pos, why: "only OPTIONS is answered"}).inferred()
+		if x.method != "OPTIONS" {
+			return (&failure{status: statusNotImplemented, pos: h.pos, why: "only OPTIONS is answered"}).inferred()
 		}
-		x.out.Kind, x.out.Status, x.out.Pos = cgienv.Status, http.StatusOK, h.pos
+		x.out.Kind, x.out.Status, x.out.Pos = cgienv.Status, statusOK, h.pos
 	case otherModule:
 		x.cannotFollow(*h.unmodelled)
 	default:
@@ -187,7 +186,7 @@ func (x *exchange) checkResource(h *handler) *failure {
 		return x.notFound(x.script, err)
 	}
 	if h.resource != "either" && info.Mode.IsDir() != (h.resource == "directory") {
-		return &failure{status: http.StatusNotFound, pos: h.pos, why: x.site.physicalPath(x.script) + " is not of the handler's resourceType"}
+		return &failure{status: statusNotFound, pos: h.pos, why: x.site.physicalPath(x.script) + " is not of the handler's resourceType"}
 	}
 	return nil
 }

@@ -3,7 +3,6 @@ package iis
 import (
 	"errors"
 	"fmt"
-	"net/http"
 	"strconv"
 	"strings"
 
@@ -117,7 +116,7 @@ func (x *exchange) pipeline() *failure {
 		}
 	}
 	why := fmt.Sprintf("the request has moved to a new path %d times", maxPasses)
-	return (&failure{status: http.StatusInternalServerError, why: why}).inferred()
+	return (&failure{status: statusInternalServerError, why: why}).inferred()
 }
 
 // enter takes up the configuration of the current path.
@@ -125,7 +124,7 @@ func (x *exchange) enter() *failure {
 	x.scope = x.site.scopeFor(x.url.path)
 	x.visited = append(x.visited, x.scope)
 	if x.scope.err != nil {
-		failed := &failure{status: http.StatusInternalServerError, subStatus: 19, why: x.scope.err.Error()}
+		failed := &failure{status: statusInternalServerError, subStatus: 19, why: x.scope.err.Error()}
 		if invalid, ok := errors.AsType[*cgienv.ConfigError](x.scope.err); ok {
 			failed.pos, failed.why = invalid.Pos, invalid.Cause
 		}

@@ -8,10 +8,6 @@ import (
 	"github.com/fcgifront/fcgi-front/cgienv/iis/internal/windows"
 )
 
-// statusAborted is the status by which outcomes say that the connection is
-// closed with no answer.
-const statusAborted = 444
-
 // rewrite is the URL Rewrite module. It may change x.url, or answer.
 func (x *exchange) rewrite() *failure {
 	earlier := x.visited[:len(x.visited)-1]

@@ -3,7 +3,6 @@ package iis
 import (
 	"cmp"
 	"fmt"
-	"net/http"
 	"strings"
 
 	"github.com/fcgifront/fcgi-front/cgienv"
@@ -100,8 +99,8 @@ var (
 )
 
 var redirectStatuses = map[string]int{
-	"permanent": http.StatusMovedPermanently, "found": http.StatusFound,
-	"seeother": http.StatusSeeOther, "temporary": http.StatusTemporaryRedirect,
+	"permanent": statusMovedPermanently, "found": statusFound,
+	"seeother": statusSeeOther, "temporary": statusTemporaryRedirect,
 }
 
 func applyRules(s *settings, e *element, folder string) error {

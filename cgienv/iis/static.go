@@ -3,7 +3,6 @@ package iis
 import (
 	"errors"
 	"io/fs"
-	"net/http"
 	"slices"
 	"strings"
 
@@ -54,19 +53,19 @@ func applyStaticContent(s *settings, e *element, _ string) error {
 func (x *exchange) notFound(urlPath string, err error) *failure {
 	name := x.site.physicalPath(urlPath)
 	if errors.Is(err, fs.ErrPermission) {
-		return &failure{status: http.StatusUnauthorized, subStatus: 3, why: "access to " + name + " is denied"}
+		return &failure{status: statusUnauthorized, subStatus: 3, why: "access to " + name + " is denied"}
 	}
-	return &failure{status: http.StatusNotFound, why: name + " does not exist"}
+	return &failure{status: statusNotFound, why: name + " does not exist"}
 }
 
 func (x *exchange) wrongMethod() *failure {
-	return (&failure{status: http.StatusMethodNotAllowed, why: "the static file handler does not take " + x.method}).inferred()
+	return (&failure{status: statusMethodNotAllowed, why: "the static file handler does not take " + x.method}).inferred()
 }
 
 // serveStatic is the static file, default document and directory listing modules.
 func (x *exchange) serveStatic() *failure {
-	reads := x.method == http.MethodGet || x.method == http.MethodHead
-	if !reads && x.method != http.MethodPost {
+	reads := x.method == "GET" || x.method == "HEAD"
+	if !reads && x.method != "POST" {
 		return x.wrongMethod()
 	}
 	stored, info, err := x.site.find(x.url.path)
@@ -82,12 +81,12 @@ func (x *exchange) serveStatic() *failure {
 	mediaType, known := x.scope.mediaTypeOf(x.url.path)
 	if !known {
 		why := "no <mimeMap> is known for the extension " + extensionOf(x.url.path)
-		return (&failure{status: http.StatusNotFound, subStatus: 3, why: why}).inferred()
+		return (&failure{status: statusNotFound, subStatus: 3, why: why}).inferred()
 	}
 	if !reads {
 		return x.wrongMethod()
 	}
-	x.sendFile(x.url.path, stored, http.StatusOK, mediaType)
+	x.sendFile(x.url.path, stored, statusOK, mediaType)
 	return nil
 }
 
@@ -120,7 +119,7 @@ func (x *exchange) serveFolder() *failure {
 	if !strings.HasSuffix(x.url.path, "/") {
 		x.infer(cgienv.Pos{}, "a folder without its final slash is redirected with 301")
 		slashed := url{escape(x.url.path, "%?#") + "/", escape(x.url.query, ""), x.url.query != ""}
-		x.redirect(http.StatusMovedPermanently, slashed.String(), cgienv.Pos{})
+		x.redirect(statusMovedPermanently, slashed.String(), cgienv.Pos{})
 		return nil
 	}
 	if !x.scope.noDocuments {
@@ -134,7 +133,7 @@ func (x *exchange) serveFolder() *failure {
 		x.cannotFollow(*x.scope.listing)
 		return nil
 	}
-	return &failure{status: http.StatusForbidden, subStatus: 14, why: "the folder has no default document, and is not listed"}
+	return &failure{status: statusForbidden, subStatus: 14, why: "the folder has no default document, and is not listed"}
 }
 
 func (x *exchange) tryDocument(document item[string]) bool {

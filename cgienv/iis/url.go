@@ -2,7 +2,6 @@ package iis
 
 import (
 	"fmt"
-	"net/http"
 	"path"
 	"strconv"
 	"strings"
@@ -67,7 +66,7 @@ func (x *exchange) accept() *failure {
 	return checkSegments(cleaned)
 }
 
-func badRequest(why string) *failure { return &failure{status: http.StatusBadRequest, why: why} }
+func badRequest(why string) *failure { return &failure{status: statusBadRequest, why: why} }
 
 // cutOrigin parts an absolute http or https URL.
 func cutOrigin(target string) (scheme, authority, rest string, ok bool) {
@@ -84,7 +83,7 @@ func cutOrigin(target string) (scheme, authority, rest string, ok bool) {
 
 func checkHead(req *cgienv.Request, host string) *failure {
 	if len(req.Target) > maxHeadBytes {
-		return (&failure{status: http.StatusRequestURITooLong, why: "the target is longer than Http.sys allows"}).inferred()
+		return (&failure{status: statusRequestURITooLong, why: "the target is longer than Http.sys allows"}).inferred()
 	}
 	size, hosts := len(req.Method)+len(req.Target)+len(req.Proto)+len("  \r\n"), 0
 	for _, header := range req.Headers {
@@ -129,7 +128,7 @@ func cleanPath(decoded string) (string, *failure) {
 		return decoded, nil
 	}
 	if relative := path.Clean("." + decoded); relative == ".." || strings.HasPrefix(relative, "../") {
-		return "", (&failure{status: http.StatusForbidden, why: "the path climbs above the site's root"}).inferred()
+		return "", (&failure{status: statusForbidden, why: "the path climbs above the site's root"}).inferred()
 	}
 	cleaned := path.Clean(decoded)
 	if last := decoded[strings.LastIndexByte(decoded, '/')+1:]; cleaned != "/" && (last == "" || last == "." || last == "..") {
