@@ -31,6 +31,8 @@ type input struct {
 	limit   int64 // 0 is none
 	read    int64
 	ended   bool
+	// peekedAll reports that the client has sent the whole body, though it is still to be read.
+	peekedAll bool
 }
 
 func (in *input) Read(p []byte) (int, error) {

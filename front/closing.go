@@ -14,7 +14,9 @@ const (
 	lingerPause = 5 * time.Second
 )
 
-func (v *visit) leavesBodyUnread() bool { return v.r.ProtoMajor == 1 && v.hasBody() && !v.input.ended }
+func (v *visit) leavesBodyUnread() bool {
+	return v.r.ProtoMajor == 1 && v.hasBody() && !v.input.ended && !v.input.peekedAll
+}
 
 // linger throws away what the client still sends, and then closes. Closing at
 // once would reset the connection, and most clients would never see their 413.

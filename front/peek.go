@@ -15,7 +15,7 @@ func (in *input) Peek(limit int64) ([]byte, error) {
 	case err != nil:
 		rest = failingReader{err}
 	case in.ended:
-		rest = failingReader{io.EOF}
+		rest, in.peekedAll = failingReader{io.EOF}, true
 	}
 	in.source, in.read, in.ended = io.MultiReader(bytes.NewReader(start), rest), 0, false
 	return start, err
