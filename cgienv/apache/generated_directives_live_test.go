@@ -5,7 +5,7 @@ package apache_test
 import "strings"
 
 func (g generator) serverDirective() string {
-	return g.line(`
+	line := g.line(`
 		AllowEncodedSlashes On
 		AllowEncodedSlashes NoDecode
 		MergeSlashes Off
@@ -19,9 +19,13 @@ func (g generator) serverDirective() string {
 		AliasMatch ^/post/(\w+)$ /srv/app/web/index.php/$1
 		AliasMatch (?i)^/css/(.*) /srv/app/web/docs/$1
 		RequestHeader set X-Early yes early
-		ScriptAlias /run/ /srv/app/cgi-bin/
+		ScriptAlias /programs/ /srv/app/cgi-bin/
 		Alias /docs/deep /srv/app/web/../shop//sub
-		AccessFileName .none .htaccess`) + "\n"
+		AccessFileName .none .htaccess`)
+	if g.handler == "php-cgi" && strings.HasPrefix(line, "LimitInternalRecursion") {
+		return "" // with no PATH_TRANSLATED php-cgi runs its own wrapper, which cannot report
+	}
+	return line + "\n"
 }
 
 // anyDirective is valid in every context.
@@ -234,9 +238,10 @@ func (g generator) rules(inDirectory bool) string {
 	return text
 }
 
-// sectionRules are for sections with no folder, where rules see the whole disk path.
+// sectionRules are for sections with no folder, where rules see the whole disk
+// path. That differs on the stage, so other rules must not be inherited.
 func (g generator) sectionRules() string {
-	return "RewriteEngine On\nRewriteRule " + g.line(`
+	return "RewriteEngine On\nRewriteOptions IgnoreInherit\nRewriteRule " + g.line(`
 		/web/post(.*) /index.php?r=$1 [L]
 		\.txt$ - [F]
 		/web/(docs|old)/(.*) /tools/$2 [R,L]
@@ -292,7 +297,7 @@ func (g generator) rule(inDirectory bool) string {
 	pattern := g.word(`^ .* (.*) START(.*)$ START(.+)/$ START$ STARTpost/(\w+)(?:/(\d+))?$ STARTpost(.*) START(old|about)$ START([^/]+)/(.*)$
 		\.(txt|css)$ !\.php START(\w+)$ STARTindex\.php(/.*)?$ STARTdocs/(.*) /([^/]*)$ START(?!tools)(.*)\.html$`)
 	target := g.word(`- - - index.php /index.php index.php/$1 /index.php/$1 index.php?r=$1 /api.php?p=$1&q=%1 api.php? $1.html /$1 $1.php /docs/$1
-		tools/run.php/$2 /about.html /shop/$1 /tools/ http://new.test/$1 http://example.test/about.html https://%{HTTP_HOST}%{REQUEST_URI}
+		tools/task.php/$2 /about.html /shop/$1 /tools/ http://new.test/$1 http://example.test/about.html https://%{HTTP_HOST}%{REQUEST_URI}
 		/index.php?u=%{REQUEST_URI}?x /${lower:$1} /${pages:$1|about.html} /api.php?e=${escape:$1} /srv/app/shop/cart.html /a\ b.txt /x#$1 ?q=$1`)
 	var flags []string
 	for g.chance(62) && len(flags) < 4 {

@@ -31,7 +31,7 @@ web/docs/index.html
 web/docs/guide.html
 web/docs/deep/note.txt
 web/tools/index.php
-web/tools/run.php
+web/tools/task.php
 web/uploads/photo.jpg
 web/uploads/note.php
 web/empty/
@@ -90,7 +90,12 @@ func generateSite(rng *rand.Rand, requests int) (fixture.Site, []fixture.Case) {
 	site := fixture.Site{Name: "apache-generated", Comment: "Generated.\n", Sections: []fixture.Section{{Name: "site.conf", Text: g.config(php)}}}
 	for i, folder := range folders {
 		if g.chance([]int{15, 80, 30, 30, 25, 50}[i]) {
-			site.Sections = append(site.Sections, fixture.Section{Name: folder + "/.htaccess", Text: g.directoryBody(true)})
+			text := g.directoryBody(true)
+			if folder == "/srv/app" {
+				// Above the document root, rules with no base turn the disk path into a URL, and the stage's differs.
+				text = "RewriteBase /\n" + text
+			}
+			site.Sections = append(site.Sections, fixture.Section{Name: folder + "/.htaccess", Text: text})
 		}
 	}
 	site.Sections = append(site.Sections,
@@ -245,7 +250,7 @@ func (g generator) request() fixture.Case {
 
 const (
 	paths = `/ / /index.php /index.php /api.php /api /about /about.html /robots.txt /css /css/ /css/site.css /css/none.css /docs /docs/
-		/docs/guide /docs/guide.html /docs/deep/ /docs/deep/note.txt /docs/none /tools /tools/ /tools/run.php /tools/run /tools/x/y
+		/docs/guide /docs/guide.html /docs/deep/ /docs/deep/note.txt /docs/none /tools /tools/ /tools/task.php /tools/task /tools/x/y
 		/uploads/photo.jpg /uploads/note.php /uploads/trick.php.jpg /empty/ /link/ /link/guide.html /linked.php /broken /shop /shop/
 		/shop/cart.html /shop/item/7 /shop/sub/ /shopping /post /post/ /post/view/123 /post/view /Post/123 /old /old/page /missing.php /.env /a%20b.txt /index`
 	tails = `/ /x /x/y/ /123 //x /a%20b /a%2Fb /a%3Fb /a%26b=c /a%23b /a+b /caf%C3%A9 /%E9 /100%25 /%2541 /a%0Ab /%00 /%zz /. /.. /x.php
