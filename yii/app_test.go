@@ -147,6 +147,10 @@ func TestActionsWithLessAtHand(t *testing.T) {
 			"", disk{controller: `namespace app\controllers; class PostController extends \yii\web\Controller { function actions() { return f(); } function actionView() {} }`},
 			"/post/view", `app\controllers\PostController::actionView /srv/app/controllers/PostController.php:1`, "actions() depends on f()",
 		},
+		"a module's own search": {
+			`'modules' => ['m' => 'app\M']`, disk{"M.php": `namespace app; class M extends \yii\base\Module { function createControllerByID($id) {} }`},
+			"/m", `app\controllers\DefaultController::actionIndex :0`, "finds controllers in its own way",
+		},
 		"optional module": {
 			`'modules' => f() ? ['gii' => 'G'] : []`, disk{}, "/gii", `app\controllers\GiiController::actionIndex :0`, "modules.gii is set or not according to f()",
 		},

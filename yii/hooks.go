@@ -89,12 +89,12 @@ func classIn(declared Value) string {
 func (c *compiler) startsEarly(s setting, declared Value) {
 	class := classIn(declared)
 	if class == "" {
-		c.notice(s, "is PHP code, and is assumed to leave the route alone")
+		c.notice(s, "depends on %s, and is assumed to leave the route alone", declared)
 		return
 	}
 	lineage := c.app.sources.lineage(class)
-	if len(lineage.classes) == 0 {
-		c.notice(s, "is %s, %s, and is assumed to leave the route alone", class, lineage.whyMissing())
+	if lineage.missing != "" && !strings.HasPrefix(lineage.missing, `yii\base\`) {
+		c.notice(s, "needs the class %s, %s, and is assumed to leave the route alone", lineage.missing, lineage.whyMissing())
 	}
 	for _, each := range lineage.classes {
 		c.heed(class, each.Signs())

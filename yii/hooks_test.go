@@ -126,3 +126,13 @@ func TestSubclassOfTheManagerUsesItsRules(t *testing.T) {
 	app := mustLoad(t, `return ['components' => ['urlManager' => ['class' => 'Locales', 'rules' => ['a' => 'b']]]];`)
 	assert.Equal(t, "b", routeOf(t, app, "/a"))
 }
+
+func TestStartUpCodeThatIsNotAtHandIsNoted(t *testing.T) {
+	app, err := disk{
+		"config/web.php": pretty("", `'bootstrap' => ['app\Early', getenv('MORE')]`),
+		"Early.php":      `namespace app; class Early extends \acme\Start {}`,
+	}.load(t)
+	require.NoError(t, err)
+	assert.Contains(t, fmt.Sprint(app.Notices()), `bootstrap.0 needs the class acme\Start, whose source is not at hand`)
+	assert.Contains(t, fmt.Sprint(app.Notices()), "bootstrap.1 depends on getenv()")
+}

@@ -1,6 +1,7 @@
 package yii
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"sync"
@@ -89,15 +90,15 @@ func loadModule(sources *sources, prefix string, declared declaration) *module {
 	}
 	c := compiler{app: &App{sources: sources}}
 	c.module(m, setting{this, declared.class})
-	switch {
+	switch own := cmp.Or(lineage.method("createController"), lineage.method("createControllerByID"), lineage.method("getModule")); {
 	case c.err != nil:
 		m = new(usual)
 		m.doubt = &cgienv.Note{Pos: c.err.Pos, Directive: "modules", Text: c.err.Cause}
 		c.module(m, declared.properties)
 	case lineage.missing != "":
 		m.doubt = new(noteOn(declared.properties, "needs the class %s, %s, so its defaults are assumed", lineage.missing, lineage.whyMissing()))
-	case lineage.method("createController") != nil:
-		m.doubt = &cgienv.Note{Pos: lineage.method("createController").Pos, Directive: "modules", Text: declared.class + " finds controllers in its own way"}
+	case own != nil:
+		m.doubt = &cgienv.Note{Pos: own.Pos, Directive: "modules", Text: declared.class + " finds controllers in its own way"}
 	}
 	return m
 }
