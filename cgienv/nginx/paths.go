@@ -22,6 +22,8 @@ type root struct {
 
 func (r *root) isAlias() bool { return r.whole || r.replaces > 0 }
 
+func (r *root) isDefault() bool { return r.path.pos == cgienv.Pos{} }
+
 func (c *compiler) root(s *scope, d *syntax.Directive) error {
 	text, isAlias := d.Args[0], d.Name == "alias"
 	switch {

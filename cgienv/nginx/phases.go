@@ -61,6 +61,9 @@ func (x *exchange) findConfig() phase {
 	} else if x.trace != nil {
 		x.step(chosen.pos, "using %s for %q", chosen.opening.String(), x.uri)
 	}
+	if x.trace != nil && chosen.root.isDefault() && len(x.server.rooted) > 0 {
+		x.step(chosen.pos, "the root of another location does not count here, so it is the default, %q", chosen.root.path.text)
+	}
 	if chosen.internal && !x.isInternal {
 		x.step(chosen.pos, "the location is internal, and the request came from outside")
 		return x.finalize(statusNotFound, chosen.pos)

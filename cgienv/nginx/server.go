@@ -12,7 +12,6 @@ import (
 	"github.com/fcgifront/fcgi-front/cgienv/nginx/internal/hostnames"
 	"github.com/fcgifront/fcgi-front/cgienv/nginx/internal/syntax"
 	"github.com/fcgifront/fcgi-front/cgienv/nginx/internal/wire"
-	"github.com/fcgifront/fcgi-front/internal/layout"
 )
 
 // server is a server block.
@@ -25,8 +24,8 @@ type server struct {
 	named    map[string]*location
 	// refererLists are the valid_referers that wait for the names.
 	refererLists []*referers
-	// mounts and prefixes are for the layout.
-	mounts   []layout.Mount
+	// rooted are the prefix locations with a root or alias of their own. They and prefixes are for the layout.
+	rooted   []*location
 	prefixes []string
 }
 

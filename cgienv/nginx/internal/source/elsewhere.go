@@ -1,6 +1,7 @@
 package source
 
 import (
+	"bytes"
 	"path"
 	"slices"
 	"strings"
@@ -17,7 +18,7 @@ const usualFolder = "/etc/nginx"
 func (r *reader) checkForCopy(d *syntax.Directive) {
 	below, isUsual := strings.CutPrefix(d.Args[0], usualFolder+"/")
 	disk, isLocal := r.disk.(serverDisk)
-	if !isUsual || !isLocal || !r.Whole || len(r.Bases) == 0 {
+	if !isUsual || !isLocal || !r.Whole || len(r.Bases) == 0 || r.Bases[0] == usualFolder {
 		return
 	}
 	copies, _ := disk.glob(r.Bases[0] + "/" + below)
@@ -28,11 +29,11 @@ func (r *reader) checkForCopy(d *syntax.Directive) {
 	}
 }
 
-// alike reports whether two paths are, as far as can be told without reading, one file.
+// alike reports whether two files have the same text.
 func (d serverDisk) alike(a, b string) bool {
-	first, firstErr := d.files.Stat(a)
-	second, secondErr := d.files.Stat(b)
-	return (firstErr == nil) == (secondErr == nil) && first.Size == second.Size && first.ModTime.Equal(second.ModTime)
+	first, _ := d.read(a)
+	second, _ := d.read(b)
+	return bytes.Equal(first, second)
 }
 
 // checkGlobFolder notices a pattern whose very folder is missing. nginx would
