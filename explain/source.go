@@ -2,7 +2,9 @@ package explain
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -66,7 +68,7 @@ func (o *Options) configSource(src cgienv.Source) (cgienv.Source, string, error)
 	src.Name, src.Text = cmp.Or(o.Config, "config"), o.ConfigText
 	var err error
 	if src.Text == nil {
-		if src.Text, err = input.ReadFile(o.Config); err != nil {
+		if src.Text, err = o.readConfig(src.Files); err != nil {
 			return src, "", err
 		}
 	}
@@ -78,7 +80,20 @@ func (o *Options) configSource(src cgienv.Source) (cgienv.Source, string, error)
 	return src, server, err
 }
 
-// serverPath returns the server's name for a folder on this machine.
+// readConfig falls back on the server's view of the file: in a copied
+// sites-enabled, a link points at a path that exists only through a mapping.
+func (o *Options) readConfig(files cgienv.Files) ([]byte, error) {
+	text, err := input.ReadFile(o.Config)
+	if errors.Is(err, fs.ErrNotExist) {
+		if file, err := files.Open(o.serverPath(o.Config)); err == nil {
+			defer file.Close()
+			return input.Read(o.Config, file)
+		}
+	}
+	return text, err
+}
+
+// serverPath returns the server's name for a path on this machine.
 func (o *Options) serverPath(local string) string {
 	local = absolute(local)
 	path, longest := local, -1
