@@ -79,7 +79,7 @@ func (s *stage) writeNginx(name, fastcgiPass string) error {
 	if s.NginxSite, err = chosen.Config(s.path("web")); err != nil {
 		return err
 	}
-	for old, replacement := range map[string]string{"listen 80 ": "listen " + s.Addr + " ", "unix:/run/php/php-fpm.sock": fastcgiPass} {
+	for old, replacement := range map[string]string{"listen 80": "listen " + s.Addr, "unix:/run/php/php-fpm.sock": fastcgiPass} {
 		if !strings.Contains(s.NginxSite, old) {
 			return errors.New("the nginx preset no longer holds " + old)
 		}

@@ -106,7 +106,7 @@ func (c *client) ask(wait time.Duration, requests ...request) {
 	_, _ = io.WriteString(c.conn, text.String()) // the reading tells
 	time.Sleep(wait)
 	for _, r := range requests {
-		response, err := http.ReadResponse(c.reader, nil) //nolint:bodyclose // judge closes it
+		response, err := http.ReadResponse(c.reader, nil)
 		v, fault := cutOff, ""
 		switch _, network := errors.AsType[*net.OpError](err); {
 		case err == nil:
