@@ -52,7 +52,7 @@ func TestLimitsOfNginx(t *testing.T) {
 		}},
 		{"groups in a regex", 249, 2000, "nested too deeply", false, func(n int) files { return regex(nested(n, "(", "a", ")")) }},
 		{"repeats in a regex", 150, 60_000, "this large", false, func(n int) files { return regex(fmt.Sprintf("((ab){%d}){100}", n)) }},
-		{"backtracking", 10, 4000, "status 500", false, func(n int) files {
+		{"backtracking", 10, 4000, "backtracks too much", false, func(n int) files {
 			site := regex(`^/(a|aa)+\\1b`)
 			site["url"] = "/" + strings.Repeat("a", n) + "!b"
 			return site
@@ -82,7 +82,7 @@ func TestLimitsOfApache(t *testing.T) {
 			return chain(server("Include $DIR/part0"), n, "part%d", "Include $DIR/part%[1]d\nInclude $DIR/part%[1]d")
 		}},
 		{"expression", 45, 100_000, "nested more than 100", false, func(n int) files { return server(`<If "` + nested(n, "(", "true", ")") + "\">\n</If>") }},
-		{"regex", 65_000, 10 * mib, "more than 65536 bytes", false, func(n int) files {
+		{"regex", 65_000, 10 * mib, "limit of 64 KiB", false, func(n int) files {
 			return server("RewriteEngine On\nRewriteRule " + strings.Repeat("a", n) + " /b")
 		}},
 		{"text built", 18, 100, "(?i)unmodelled|not modelled", false, func(doublings int) files {
