@@ -46,12 +46,16 @@ type site struct {
 	partial bool
 	// modPHP says whether php_value and its kin are valid.
 	modPHP bool
+	// assumedHandler is what runs PHP when the config does not say, or "".
+	assumedHandler string
 	// foreign are the loaded modules that do not ship with Apache.
 	foreign []string
 	// checksEveryURL is set when a module wants access checked for each URL, not just for each config.
 	checksEveryURL bool
 	// pinned stands in for one .htaccess file on the disk.
-	pinned  *pinnedFile
+	pinned *pinnedFile
+	// decoded is the .htaccess file that the user named, if its encoding is one that Apache rejects.
+	decoded string
 	notices []cgienv.Note
 	report  report
 	layout  func() *layout.Layout

@@ -9,6 +9,7 @@ import (
 	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/catalog"
 	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/expr"
 	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/pattern"
+	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/reader"
 	"github.com/fcgifront/fcgi-front/cgienv/apache/internal/syntax"
 )
 
@@ -88,12 +89,20 @@ func (s scope) compileAll(directives []*syntax.Directive) error {
 }
 
 func (s scope) compile(d *syntax.Directive) error {
+	if d.Name == reader.SkippedGuard || d.Name == reader.SkippedEngineOff {
+		s.doubtSkipped(d)
+		return nil
+	}
 	entry := catalog.Find(d.Name)
 	if entry == nil || !s.site.accepts(entry.Module) {
 		return s.compileUnknown(d, entry)
 	}
+	if s.requirements != nil && entry.Override&catalog.AuthConfig == 0 && !s.allowed.lists(entry) {
+		return d.Errorf("%s is not allowed inside %s", d.Label(), s.requirements.text)
+	}
 	if err := s.checkPlace(d, entry); err != nil {
 		if s.allowed.ignoresRefused {
+			s.ignore(directive{Directive: d, name: entry.Name}, entry.Module)
 			return nil
 		}
 		return err
@@ -111,6 +120,17 @@ func (s scope) compile(d *syntax.Directive) error {
 		return d.Errorf("%s: %v", d.Label(), err)
 	}
 	return err
+}
+
+// ignore passes over a directive that AllowOverride refuses. Apache has by then
+// given its module an empty config, which for these two replaces the inherited one.
+func (s scope) ignore(d directive, module string) {
+	switch module {
+	case "rewrite":
+		s.rewriting(d)
+	case "access_compat":
+		s.legacy()
+	}
 }
 
 func (s *site) accepts(module string) bool {

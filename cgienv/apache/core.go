@@ -94,10 +94,20 @@ var coreDirectives = map[string]compiler{
 		s.conf.currentURI = given(d.args[1] == "current-uri", d.Pos)
 		return nil
 	},
-	"FileETag": func(s scope, d directive) error {
-		s.conf.noETag = given(slices.Contains(syntax.Words(syntax.Lower(d.Args)), "none"), d.Pos)
-		return nil
-	},
+	"FileETag": compileFileETag,
+}
+
+var etagParts = wordSet("none all inode mtime lmtime lastmodified size digest")
+
+func compileFileETag(s scope, d directive) error {
+	parts := syntax.Words(syntax.Lower(d.Args))
+	for _, part := range parts {
+		if !etagParts[strings.TrimLeft(part, "+-")] {
+			return fmt.Errorf("unknown keyword %q", part)
+		}
+	}
+	s.conf.noETag = given(slices.Contains(parts, "none"), d.Pos)
+	return nil
 }
 
 func parseSize(text string) (int64, error) {
@@ -169,6 +179,7 @@ func (r *request) forceTypeAndHandler() {
 	if name != "none" {
 		r.handler, r.handlerPos = name, handler.pos
 		r.say(handler.pos, "SetHandler chooses %s", name)
+		r.adoptPanelHandler()
 	}
 }
 
@@ -204,19 +215,6 @@ func (r *request) sendFile() int {
 		x.out.Kind, x.out.File, x.out.Location = cgienv.Redirect, "", r.location
 	}
 	return proceed
-}
-
-// doubtExposure flags a file that the unseen main config would hardly let out.
-func (r *request) doubtExposure() {
-	if !r.x.site.partial {
-		return
-	}
-	switch name := uri.Base(r.filename); {
-	case strings.HasPrefix(name, ".ht"):
-		r.doubt(cgienv.Note{Pos: r.x.server.pos, Text: "nothing here denies .ht files; the main config, which was not given, usually does"})
-	case strings.HasSuffix(name, ".php") && r.handler != "" && r.handler != "default-handler" && !r.isForModPHP(r.handler):
-		r.doubt(cgienv.Note{Pos: r.handlerPos, Text: "nothing here defines the handler " + r.handler + "; the main config, which was not given, may"})
-	}
 }
 
 const defaultBodyLimit = 1 << 30

@@ -25,6 +25,14 @@ type handlerConfig struct {
 	actions, wrappers map[string]program
 	// engine is php_flag's, and lockedEngine php_admin_flag's.
 	engine, lockedEngine setting[bool]
+	// phpRemoved is the last RemoveHandler for .php.
+	phpRemoved setting[bool]
+}
+
+func (c *handlerConfig) phpEngine() setting[bool] {
+	engine := c.lockedEngine
+	engine.inherit(c.engine)
+	return engine
 }
 
 // program is an Action or FcgidWrapper. A virtual one needs no file to exist.
@@ -38,6 +46,7 @@ func (c *handlerConfig) inherit(base *handlerConfig) {
 	c.actions, c.wrappers = overlaid(base.actions, c.actions), overlaid(base.wrappers, c.wrappers)
 	c.engine.inherit(base.engine)
 	c.lockedEngine.inherit(base.lockedEngine)
+	c.phpRemoved.inherit(base.phpRemoved)
 }
 
 type fcgidServer struct {
@@ -102,7 +111,8 @@ var foreignHandlers = map[string]string{
 	"server-status": "status", "server-info": "info", "type-map": "negotiation", "send-as-is": "asis",
 	"httpd/send-as-is": "asis", "imap-file": "imagemap", "lua-script": "lua", "server-parsed": "include",
 	"balancer-manager": "proxy_balancer", "ldap-status": "ldap", "md-status": "md", "http2-status": "http2",
-	"reflector": "reflector", "application/x-httpd-php-source": "php",
+	"form-login-handler": "auth_form", "form-logout-handler": "auth_form", "form-redirect-handler": "auth_form",
+	"heartbeat": "heartmonitor", "reflector": "reflector", "application/x-httpd-php-source": "php",
 }
 
 func (s *site) isForeignHandler(name string) bool {
@@ -127,7 +137,15 @@ func (r *request) handlerName() string { return cmp.Or(r.handler, bareType(r.con
 // isForModPHP leaves a name to its Action unless mod_php is surely loaded.
 func (r *request) isForModPHP(name string) bool {
 	_, hasAction := r.conf.handlers.actions[name]
-	return isModPHPHandler(name) && r.x.site.modPHP && (!hasAction || !r.x.site.partial)
+	switch s := r.x.site; {
+	case !isModPHPHandler(name) || !s.modPHP:
+		return false
+	case s.partial:
+		return !hasAction
+	default:
+		// php7-script and its like belong to the module of that name alone.
+		return name == modPHPHandler || s.Modules.Loads(strings.TrimSuffix(name, "-script"))
+	}
 }
 
 // hasOwnPHPHandler reports whether the config's own choice can run a script.

@@ -18,6 +18,15 @@ type htaccess struct {
 	conf   *dirConfig
 	fault  *cgienv.ConfigError
 	report report
+	probes []reader.Probe
+}
+
+// isCurrent reports whether the file's <IfFile> sections would decide as they did.
+func (f *htaccess) isCurrent(x *exchange) bool {
+	return !slices.ContainsFunc(f.probes, func(probe reader.Probe) bool {
+		_, err := x.stat(probe.Path, true)
+		return probe.Exists != (err == nil)
+	})
 }
 
 type htaccessKey struct {
@@ -30,12 +39,14 @@ type loaded[T any] struct {
 	value T
 	text  string
 	info  cgienv.FileInfo
-	// settled is unset while the file is so new that an edit might leave its time as it is.
-	settled bool
+	// trusted is until when the same info is taken for the same text.
+	trusted time.Time
 }
 
 const (
 	timeGranularity = 2 * time.Second
+	// A deployment may keep a file's time and size, so its text is compared now and then too.
+	recheckInterval = 2 * time.Second
 	// Compiled files outweigh their text, and even an empty one takes room.
 	entryWeight = 2048
 )
@@ -46,10 +57,15 @@ func loadFile[K comparable, T any](
 	kept *cache.Map[K, *loaded[T]], key K, info cgienv.FileInfo, read func() (string, error), parse func(string) T,
 ) (T, error) {
 	old, found := kept.Get(key)
-	if found && old.settled && old.info.Size == info.Size && old.info.Mode == info.Mode && old.info.ModTime.Equal(info.ModTime) {
+	now := time.Now()
+	if found && now.Before(old.trusted) && old.info.Size == info.Size && old.info.Mode == info.Mode && old.info.ModTime.Equal(info.ModTime) {
 		return old.value, nil
 	}
-	fresh := &loaded[T]{info: info, settled: time.Since(info.ModTime).Abs() > timeGranularity}
+	fresh := &loaded[T]{info: info}
+	// An edit to a file that is very new might leave its time as it is.
+	if now.Sub(info.ModTime).Abs() > timeGranularity {
+		fresh.trusted = now.Add(recheckInterval)
+	}
 	var err error
 	if fresh.text, err = read(); err != nil {
 		return fresh.value, err
@@ -65,8 +81,8 @@ func loadFile[K comparable, T any](
 
 func (s *site) compileHtaccess(host *server, name, dir, text string, allowed overrides) *htaccess {
 	file := &htaccess{name: name, conf: &dirConfig{}}
-	directives, err := s.Htaccess(name, text)
-	if err == nil {
+	directives, probes, err := s.Htaccess(name, text)
+	if file.probes = probes; err == nil {
 		top := scope{site: s, report: &file.report, server: host, conf: file.conf, place: inHtaccess, path: dir, allowed: allowed}
 		err = top.compileAll(directives)
 	}
@@ -91,9 +107,7 @@ func (x *exchange) findHtaccess(dir string, allowed overrides) (*htaccess, error
 		}
 		var file *htaccess
 		if err == nil {
-			file, err = loadFile(&s.htaccess, htaccessKey{path, allowed}, info, read, func(text string) *htaccess {
-				return s.compileHtaccess(x.server, label, dir, text, allowed)
-			})
+			file, err = x.loadHtaccess(htaccessKey{path, allowed}, label, dir, info, read)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("%s cannot be read (%s)", path, rootCause(err))
@@ -101,6 +115,22 @@ func (x *exchange) findHtaccess(dir string, allowed overrides) (*htaccess, error
 		return file, nil
 	}
 	return nil, nil
+}
+
+func (x *exchange) loadHtaccess(key htaccessKey, label, dir string, info cgienv.FileInfo, read func() (string, error)) (*htaccess, error) {
+	s := x.site
+	parse := func(text string) *htaccess {
+		if key.path == s.decoded {
+			text, _ = reader.Decode(label, text)
+		}
+		return s.compileHtaccess(x.server, label, dir, text, key.allowed)
+	}
+	file, err := loadFile(&s.htaccess, key, info, read, parse)
+	if err != nil || file.isCurrent(x) {
+		return file, err
+	}
+	s.htaccess.Delete(key)
+	return loadFile(&s.htaccess, key, info, read, parse)
 }
 
 func (r *request) readHtaccess(dir string, allowed overrides) (*dirConfig, int) {

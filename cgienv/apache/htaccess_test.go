@@ -8,6 +8,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
@@ -80,7 +81,42 @@ func TestHtaccessEditsAreNoticed(t *testing.T) {
 	assert.Equal(t, "403", resolve(t, site, "/a").summary(), "a file that cannot be read closes its folder")
 }
 
-func TestAnUnchangedSiteIsAskedLittle(t *testing.T) {
+func TestAnEditThatKeepsTimeAndSizeIsNoticedSoon(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		site, built := newEditableSite(t), time.Now().Add(-time.Hour)
+		site.write(t, "Require all granted", built)
+		require.Equal(t, "404", resolve(t, site, "/a").summary())
+		site.write(t, "Require all denied ", built)
+		time.Sleep(2 * time.Second)
+		assert.Equal(t, "403", resolve(t, site, "/a").summary())
+	})
+}
+
+func TestIfFileIsAskedForEveryRequest(t *testing.T) {
+	site := newEditableSite(t)
+	site.write(t, "<IfFile /srv/app/web/closed>\nRequire all denied\n</IfFile>", time.Now().Add(-time.Hour))
+	flag := filepath.Join(filepath.Dir(site.htaccess), "closed")
+	assert.Equal(t, "404", resolve(t, site, "/a").summary())
+	require.NoError(t, os.WriteFile(flag, nil, 0o644))
+	assert.Equal(t, "403", resolve(t, site, "/a").summary())
+	require.NoError(t, os.Remove(flag))
+	assert.Equal(t, "404", resolve(t, site, "/a").summary())
+}
+
+func TestEditsToALoneFileWithAByteOrderMarkAreNoticed(t *testing.T) {
+	const mark = "\xef\xbb\xbf"
+	site := newEditableSite(t)
+	site.write(t, mark+"Redirect gone /a", time.Now())
+	site.Site = mustLoad(t, cgienv.Source{Name: ".htaccess", Dir: "/srv/app/web", Text: []byte(mark + "Redirect gone /a"), Files: site.files})
+	assert.Equal(t, "410", resolve(t, site, "/a").summary())
+	site.write(t, mark+"Require all denied", time.Now())
+	assert.Equal(t, "403", resolve(t, site, "/a").summary())
+}
+
+// The clock stands still, so that no file is due to be compared again.
+func TestAnUnchangedSiteIsAskedLittle(t *testing.T) { synctest.Test(t, askUnchangedSite) }
+
+func askUnchangedSite(t *testing.T) {
 	site := newEditableSite(t)
 	site.write(t, frontController, time.Now().Add(-time.Hour))
 	resolve(t, site, "/")

@@ -95,6 +95,7 @@ func compileRequireSection(s scope, d directive) error {
 		return errors.New("it takes no argument")
 	}
 	inner := s
+	inner.place |= inLimit
 	inner.requirements = &requirement{pos: d.Pos, text: d.Label(), all: d.name == "<RequireAll", negated: d.name == "<RequireNone"}
 	if err := inner.compileAll(d.Children); err != nil {
 		return err
@@ -206,7 +207,7 @@ func (s scope) exprTest(d directive, source string) (func(*request) bool, error)
 		source = source[1 : len(source)-1]
 	}
 	condition, err := expr.ParseCondition(source, s.expressions(d))
-	if !strings.Contains(source, "%{REMOTE_USER}") {
+	if !strings.Contains(syntax.Upper(source), "%{REMOTE_USER}") {
 		return func(r *request) bool { return r.holds(condition) }, err
 	}
 	note := s.list(authenticationNote(d.Pos))

@@ -69,7 +69,10 @@ var mimeDirectives = map[string]compiler{
 	},
 	"RemoveHandler RemoveCharset RemoveEncoding RemoveLanguage RemoveOutputFilter": func(s scope, d directive) error {
 		for _, extension := range d.args {
-			s.conf.mime.removals = append(s.conf.mime.removals, s.meaningOf(extension, d.name[len("Remove"):]))
+			removed := s.meaningOf(extension, d.name[len("Remove"):])
+			if s.conf.mime.removals = append(s.conf.mime.removals, removed); removed == (meaning{"php", "Handler"}) {
+				s.conf.handlers.phpRemoved = given(true, d.Pos)
+			}
 		}
 		return nil
 	},

@@ -125,7 +125,11 @@ func (o overrides) readsFiles() bool {
 }
 
 func (o overrides) admits(entry *catalog.Entry) bool {
-	return o.classes&entry.Override != 0 || (o.list != nil && entry.Override != 0 && slices.Contains(o.list.names, entry.Name))
+	return o.classes&entry.Override != 0 || o.lists(entry)
+}
+
+func (o overrides) lists(entry *catalog.Entry) bool {
+	return o.list != nil && entry.Override != 0 && slices.Contains(o.list.names, entry.Name)
 }
 
 func compileAllowOverride(s scope, d directive) error {

@@ -84,6 +84,7 @@ func (s scope) assumeMainConfig(src cgienv.Source, php phpSurvey) error {
 	if php.settings {
 		handler, text = modPHPHandler, "mod_php, which the config speaks of"
 	}
+	s.site.assumedHandler = handler
 	s.site.notice(file, "no handler for PHP is configured, so .php files are assumed to go to "+text)
 	return s.compile(assumed("<FilesMatch", scriptPattern, assumed("SetHandler", handler)))
 }
@@ -112,6 +113,9 @@ func needsMainConfig(d *syntax.Directive) bool {
 	entry := catalog.Find(d.Name)
 	return (entry != nil && entry.Override == 0 && entry.Module != "php") || slices.ContainsFunc(d.Children, needsMainConfig)
 }
+
+// everything is AllowOverride All.
+var everything = overrides{classes: catalog.All, options: everyOption}
 
 // pinnedFile is a .htaccess file that was given as text.
 type pinnedFile struct {
@@ -147,7 +151,7 @@ func loadHtaccess(src cgienv.Source) (*site, error) {
 		assumed("<FilesMatch", `^\.ht`, assumed("Require", "all denied")),
 	}
 	// Its faults come out below, when the file is read as a request would read it.
-	directives, _ := config.Htaccess(src.Name, text)
+	directives, _, _ := config.Htaccess(src.Name, text)
 	php := surveyPHP(directives)
 	// What the file says of handlers may reach only some scripts, and wins where it does.
 	php.settings, php.handler = php.settings || php.module, false
@@ -155,10 +159,12 @@ func loadHtaccess(src cgienv.Source) (*site, error) {
 	if err != nil {
 		return nil, err
 	}
-	everything := overrides{classes: catalog.All, options: everyOption}
 	s.main.directories = []*section{openFolder(min(root, dir), everything)}
-	if onDisk, err := reader.ReadFile(src.Files, dir+".htaccess"); err != nil || onDisk != text {
+	switch onDisk, err := reader.ReadFile(src.Files, dir+".htaccess"); {
+	case err != nil || onDisk != string(src.Text):
 		s.pinned = &pinnedFile{path: dir + ".htaccess", name: src.Name, text: text}
+	case onDisk != text:
+		s.decoded = dir + ".htaccess"
 	}
 	s.notices = append(s.notices, notices...)
 	s.notice(file, "read as the .htaccess file of "+dir+", with AllowOverride All and the document root "+s.main.root.value)

@@ -13,6 +13,7 @@ import (
 func (r *request) handOver(sapi cgienv.SAPI, fastCGI bool, receiver string) int {
 	r.atScript = true
 	r.meetGaps()
+	r.doubtAssumedHandler()
 	r.say(r.handlerPos, "the request is handed to %s", receiver)
 	out := r.x.out
 	out.Kind, out.SAPI, out.FastCGI, out.Pos = cgienv.Script, sapi, fastCGI, r.handlerPos
@@ -35,8 +36,7 @@ func (r *request) checkScript(virtual bool) int {
 }
 
 func (r *request) runModPHP() int {
-	engine := r.conf.handlers.lockedEngine
-	engine.inherit(r.conf.handlers.engine)
+	engine := r.conf.handlers.phpEngine()
 	if !engine.or(true) && (r.pathInfo == "" || r.conf.acceptPathInfo.value != refusePathInfo) {
 		r.say(engine.pos, "PHP's engine is off, so mod_php leaves the file alone")
 		return declined

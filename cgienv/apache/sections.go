@@ -39,7 +39,7 @@ var sectionDirectives = map[string]compiler{
 	},
 	"<Files <FilesMatch": func(s scope, d directive) error {
 		if s.place&(inLocation|inLimit) != 0 {
-			return errors.New("it cannot stand inside <Location> or <Limit>")
+			return errors.New("it cannot stand inside <Location>, <Limit> or a section of Require lines")
 		}
 		found, err := s.openSection(d)
 		if err != nil {
@@ -107,7 +107,7 @@ func compileIf(s scope, d directive) error {
 	found := &section{pos: d.Pos, label: d.String(), path: "*If", isElse: d.name != "<If", conf: &dirConfig{}}
 	switch earlier := s.conf.ifs; {
 	case s.place&inLimit != 0:
-		return errors.New("it cannot stand inside <Limit>")
+		return errors.New("it cannot stand inside <Limit> or a section of Require lines")
 	case found.isElse && (len(earlier) == 0 || earlier[len(earlier)-1].condition == nil):
 		return errors.New("no <If> or <ElseIf> comes before it")
 	case d.name == "<Else" && len(d.args) > 0:
@@ -167,8 +167,26 @@ func compileLimit(s scope, d directive) error {
 		}
 		limit.methods = append(limit.methods, canonicalMethod(method))
 	}
+	if err := limit.checkNesting(); err != nil {
+		return err
+	}
 	s.limit, s.place = limit, s.place|inLimit
 	return s.compileAll(d.Children)
+}
+
+// checkNesting wants a limit to keep some of the outer one's methods, and not all.
+func (l *methodLimit) checkNesting() error {
+	methods := []string{""} // stands for those that no limit names
+	for each := l; each != nil; each = each.outer {
+		methods = append(methods, each.methods...)
+	}
+	switch {
+	case !slices.ContainsFunc(methods, l.covers):
+		return errors.New("with the section around it, it excludes all methods")
+	case !slices.ContainsFunc(methods, func(method string) bool { return l.outer.covers(method) && !l.covers(method) }):
+		return errors.New("it excludes only methods that the section around it already does")
+	}
+	return nil
 }
 
 // take adds a section to those that one walk has gathered. They are merged

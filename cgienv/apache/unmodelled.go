@@ -39,6 +39,9 @@ var gapKinds = []gapKind{
 		FastCgiAuthenticator FastCgiAuthorizer SSLRequire SSLVerifyClient`, why: "decides access in a way that is not modelled"},
 	{names: `VirtualDocumentRoot VirtualDocumentRootIP VirtualScriptAlias VirtualScriptAliasIP ChrootDir
 		ProxyPassInterpolateEnv`, why: "maps URLs in a way that is not modelled"},
+	{names: "MDRequireHttps", why: "sends managed domains to HTTPS, which is not modelled", meets: func(_ directive, r *request) bool {
+		return !r.x.req.TLS
+	}},
 	{names: "RemoteIPProxyProtocol", why: "takes the client's address from the PROXY protocol, which is not modelled"},
 	{names: "UserDir", why: "maps /~user, which is not modelled", meets: func(_ directive, r *request) bool {
 		return strings.HasPrefix(r.uri, "/~")

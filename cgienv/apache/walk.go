@@ -230,6 +230,9 @@ func (w *dirWalk) enter(depth int, isFolder bool) int {
 		if w.r.x.trace != nil {
 			w.r.sayUnread(w.dir(), w.overrides.pos, "AllowOverride is None")
 		}
+		if !w.overrides.set {
+			w.doubtUnread()
+		}
 		return proceed
 	}
 	conf, status := w.r.readHtaccess(w.dir(), allowed)

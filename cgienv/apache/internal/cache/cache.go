@@ -26,6 +26,14 @@ func (m *Map[K, V]) Get(key K) (V, bool) {
 	return found.value, ok
 }
 
+// Delete forgets key.
+func (m *Map[K, V]) Delete(key K) {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	m.weight -= m.entries[key].weight
+	delete(m.entries, key)
+}
+
 // Put keeps value, in place of any earlier one for key.
 func (m *Map[K, V]) Put(key K, value V, weight int) {
 	m.mutex.Lock()

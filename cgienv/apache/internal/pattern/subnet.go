@@ -3,6 +3,7 @@ package pattern
 import (
 	"fmt"
 	"net/netip"
+	"regexp"
 	"strconv"
 	"strings"
 )
@@ -18,10 +19,16 @@ func LooksLikeAddress(s string) bool {
 	return strings.ContainsAny(s, ":/") || (s != "" && strings.Trim(s, "0123456789.") == "")
 }
 
+// Apache reads 010 as ten, where netip refuses it.
+var leadingZeros = regexp.MustCompile(`\b0+(\d)`)
+
 // ParseSubnet reads an address, its first octets ("10.1"), or an address with
 // a prefix length or a netmask.
 func ParseSubnet(s string) (Subnet, error) {
 	invalid := fmt.Errorf("%q is not an IP address or network", s)
+	if !strings.Contains(s, ":") {
+		s = leadingZeros.ReplaceAllString(s, "$1")
+	}
 	text, mask, masked := strings.Cut(s, "/")
 	bits := 128
 	if !masked && !strings.Contains(text, ":") {

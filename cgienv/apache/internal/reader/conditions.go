@@ -48,6 +48,8 @@ func (v Version) Before(patch int) bool { return v[2] < patch }
 // String returns the release as Apache writes it.
 func (v Version) String() string { return fmt.Sprintf("%d.%d.%d", v[0], v[1], v[2]) }
 
+var conditionals = strings.Fields("<IfDefine <IfDirective <IfFile <IfModule <IfSection <IfVersion")
+
 func (r *reader) conditional(out []*syntax.Directive, d *syntax.Directive, args []string) ([]*syntax.Directive, error) {
 	rest, negated := strings.CutPrefix(d.Args, "!")
 	name, _ := syntax.Cut(rest)
@@ -57,12 +59,18 @@ func (r *reader) conditional(out []*syntax.Directive, d *syntax.Directive, args 
 	var holds bool
 	switch syntax.Lower(d.Name) {
 	case "<ifmodule":
-		holds = r.Modules.loaded[shortName(name)]
+		// No server answers a request without mod_authz_core, whatever part of its config this is.
+		module := shortName(name)
+		if holds = r.Modules.loaded[module] || module == "authz_core"; !holds && !negated && !r.Modules.Complete() {
+			out = append(out, skippedGuards(module, d.Children)...)
+		}
 	case "<ifdefine":
 		_, holds = r.defines[name]
 	case "<iffile":
-		_, err := r.Files.Stat(r.Locate(name))
+		path := r.Locate(name)
+		_, err := r.Files.Stat(path)
 		holds = err == nil
+		r.probes = append(r.probes, Probe{path, holds})
 	case "<ifsection":
 		holds = r.hasDirective("<" + name)
 	case "<ifdirective":
@@ -73,10 +81,36 @@ func (r *reader) conditional(out []*syntax.Directive, d *syntax.Directive, args 
 			return nil, d.Errorf("<IfVersion>: %v", err)
 		}
 	}
-	if holds == negated {
-		return out, nil
+	switch {
+	case holds != negated:
+		return r.enter(out, d)
+	case d.Unclosed:
+		return nil, neverClosed(d)
+	}
+	return out, nil
+}
+
+// enter expands a condition that holds. Apache reads on to a line that is
+// nothing but the closing tag, and does not mind if the file ends first.
+func (r *reader) enter(out []*syntax.Directive, d *syntax.Directive) ([]*syntax.Directive, error) {
+	if d.CrowdedEnd != 0 {
+		end := *d
+		end.Pos.Line = d.CrowdedEnd
+		return nil, end.Errorf("</%s> needs a line of its own, with no comment after it", d.Name[1:])
+	}
+	if d.Unclosed {
+		r.notice(d, "%s is never closed, so the rest of the file lies within it", d.Label())
+		r.openEnded = true
 	}
 	return r.expand(out, d.Children)
+}
+
+// neverClosed blames the innermost open section.
+func neverClosed(d *syntax.Directive) error {
+	for len(d.Children) > 0 && d.Children[len(d.Children)-1].Unclosed {
+		d = d.Children[len(d.Children)-1]
+	}
+	return d.Errorf("%s is never closed", d.Label())
 }
 
 func (r *reader) hasDirective(name string) bool {

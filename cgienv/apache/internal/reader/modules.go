@@ -75,6 +75,9 @@ func (m *Modules) load(name string) {
 // which cannot answer a request without mod_authz_core.
 func (m Modules) Complete() bool { return m.Listed && m.loaded["authz_core"] }
 
+// Loads reports whether a module is loaded under this very name.
+func (m Modules) Loads(name string) bool { return m.loaded[name] }
+
 // Runs reports whether a module takes part in requests.
 func (m Modules) Runs(name string) bool {
 	if name == "php" {

@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"slices"
 	"strings"
 
 	"github.com/fcgifront/fcgi-front/cgienv"
@@ -62,6 +63,15 @@ type reader struct {
 	including   []string
 	undefined   map[string]bool
 	depth, work int
+	// openEnded is set within an unclosed condition that holds.
+	openEnded bool
+	probes    []Probe
+}
+
+// Probe is what an <IfFile> found.
+type Probe struct {
+	Path   string
+	Exists bool
 }
 
 // Read expands a main config. Its source must have Files.
@@ -89,16 +99,17 @@ func readWith(src cgienv.Source, version Version, modules Modules) (*Config, err
 	return &Config{Context: context, Directives: directives, Notices: r.notices}, err
 }
 
-// Htaccess expands a .htaccess file.
-func (c *Context) Htaccess(name, text string) ([]*syntax.Directive, error) {
+// Htaccess expands a .htaccess file. The result stands while the probes hold.
+func (c *Context) Htaccess(name, text string) ([]*syntax.Directive, []Probe, error) {
 	parsed, err := syntax.Parse(name, text, maxHtaccessLine)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	own := *c
 	own.macros = maps.Clone(c.macros)
 	r := reader{Context: &own, htaccess: true, undefined: map[string]bool{}}
-	return r.expand(nil, parsed)
+	directives, err := r.expand(nil, parsed)
+	return directives, r.probes, err
 }
 
 func (r *reader) notice(d *syntax.Directive, format string, args ...any) {
@@ -127,6 +138,8 @@ func (r *reader) file(out []*syntax.Directive, name, text string) ([]*syntax.Dir
 	}
 	text, notices := Decode(name, text)
 	r.notices = append(r.notices, notices...)
+	defer func(outer bool) { r.openEnded = outer }(r.openEnded)
+	r.openEnded = false
 	parsed, err := syntax.Parse(name, text, maxLine)
 	if err != nil {
 		return nil, err
@@ -162,6 +175,9 @@ func (r *reader) expand(out, directives []*syntax.Directive) ([]*syntax.Directiv
 
 func (r *reader) directive(out []*syntax.Directive, d *syntax.Directive) ([]*syntax.Directive, error) {
 	entry := catalog.Find(d.Name)
+	if d.Unclosed && !r.openEnded && (entry == nil || !slices.Contains(conditionals, entry.Name)) {
+		return nil, neverClosed(d)
+	}
 	if entry != nil && r.Modules.Accepts(entry.Module) && (!r.htaccess || entry.Override != 0) {
 		if act := r.action(entry.Name); act != nil {
 			args, err := entry.Arguments(d.Args)
@@ -181,13 +197,14 @@ func (r *reader) directive(out []*syntax.Directive, d *syntax.Directive) ([]*syn
 type action func(out []*syntax.Directive, d *syntax.Directive, args []string) ([]*syntax.Directive, error)
 
 // Directives names those that are carried out while reading.
-var Directives = strings.Fields(`<IfDefine <IfDirective <IfFile <IfModule <IfSection <IfVersion <Macro
-	Define Error Include IncludeOptional LoadModule ServerRoot UnDefine UndefMacro Use`)
+var Directives = slices.Concat(conditionals,
+	strings.Fields("<Macro Define Error Include IncludeOptional LoadModule ServerRoot UnDefine UndefMacro Use"))
 
 func (r *reader) action(name string) action {
-	switch name {
-	case "<IfDefine", "<IfDirective", "<IfFile", "<IfModule", "<IfSection", "<IfVersion":
+	if slices.Contains(conditionals, name) {
 		return r.conditional
+	}
+	switch name {
 	case "Include", "IncludeOptional":
 		return r.include
 	case "<Macro":

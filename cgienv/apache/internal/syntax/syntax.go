@@ -20,6 +20,10 @@ type Directive struct {
 	// Args is the rest of the line, unsplit and without a section's ">".
 	Args     string
 	Children []*Directive
+	// Unclosed is set for a section that the end of its file cuts short.
+	Unclosed bool
+	// CrowdedEnd is the line of the closing tag if more text follows it there, or 0.
+	CrowdedEnd int
 }
 
 // IsSection reports whether the directive is written in angle brackets.
@@ -47,7 +51,8 @@ func (d *Directive) Errorf(format string, args ...any) error {
 	return &cgienv.ConfigError{Pos: d.Pos, Cause: fmt.Sprintf(format, args...)}
 }
 
-// Parse reads a file whose logical lines may be maxLine bytes long.
+// Parse reads a file whose logical lines may be maxLine bytes long. Whether an
+// unclosed section is a fault depends on its name, and is left to the caller.
 func Parse(name, text string, maxLine int) ([]*Directive, error) {
 	if err := checkEncoding(name, text); err != nil {
 		return nil, err
@@ -68,8 +73,8 @@ func Parse(name, text string, maxLine int) ([]*Directive, error) {
 			return nil, err
 		}
 	}
-	if last := open[len(open)-1]; len(open) > 1 {
-		return nil, last.Errorf("%s is never closed", last.Label())
+	for _, section := range open[1:] {
+		section.Unclosed = true
 	}
 	return open[0].Children, nil
 }
@@ -85,6 +90,8 @@ func place(open []*Directive, d *Directive) ([]*Directive, error) {
 			return nil, d.Errorf("%s lacks its closing >", d.Name)
 		case !strings.EqualFold("<"+closed, parent.Label()):
 			return nil, d.Errorf("expected </%s>, for the section on line %d, but found %s", parent.Name[1:], parent.Pos.Line, d.Name)
+		case d.Args != "":
+			parent.CrowdedEnd = d.Pos.Line
 		}
 		return open[:len(open)-1], nil
 	}
