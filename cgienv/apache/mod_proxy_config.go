@@ -172,12 +172,16 @@ func (s scope) listProxy(d directive, url string) {
 
 func (s scope) declareWorker(url string, parameters []string) error {
 	socket, name := splitSocket(url)
-	name, _, _ = strings.Cut(name, "$")
+	name, _, isPattern := strings.Cut(name, "$")
 	origin := uri.Split(name)
 	if origin.HasAuthority {
 		name = syntax.Lower(origin.Scheme+"://"+strings.TrimSuffix(origin.Authority, fastCGIPort)) + origin.Path
 	}
 	declared := s.server.proxy.workers[name]
+	// A URL below an earlier worker's shares that worker, and so its socket.
+	for end := len(name) - 1; declared == nil && !isPattern && end > 0 && end >= len(name)-len(origin.Path); end-- {
+		declared = s.server.proxy.workers[name[:end]]
+	}
 	if declared == nil {
 		declared = &worker{name: name, socket: socket}
 		put(&s.server.proxy.workers, name, declared)

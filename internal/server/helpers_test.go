@@ -3,6 +3,7 @@ package server_test
 import (
 	"context"
 	"crypto/tls"
+	"errors"
 	"io"
 	"log/slog"
 	"net"
@@ -21,7 +22,13 @@ import (
 	"github.com/fcgifront/fcgi-front/internal/server"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) {
+	// A backend's name that is misread must fail here, and not be asked of a name server.
+	net.DefaultResolver = &net.Resolver{PreferGo: true, Dial: func(context.Context, string, string) (net.Conn, error) {
+		return nil, errors.New("tests stay on loopback")
+	}}
+	goleak.VerifyTestMain(m)
+}
 
 const (
 	atLast = 30 * time.Second
