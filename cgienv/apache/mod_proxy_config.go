@@ -80,9 +80,9 @@ var proxyDirectives = map[string]compiler{
 	"ProxyPassInherit":         flag(func(s scope) *setting[bool] { return &s.server.proxy.inherits }),
 	"ProxySet": func(s scope, d directive) error {
 		if s.place&inProxy != 0 {
-			return s.declareWorker(s.path, d.args)
+			return s.declareWorker(s.path, true, d.args)
 		}
-		return s.declareWorker(d.arg(0), d.args[min(1, len(d.args)):])
+		return s.declareWorker(d.arg(0), true, d.args[min(1, len(d.args)):])
 	},
 	"ProxyFCGIBackendType": func(s scope, d directive) error {
 		choice, err := d.choice("FPM", "GENERIC")
@@ -131,7 +131,7 @@ func compileProxyPass(s scope, d directive) (err error) {
 		return nil
 	}
 	s.listProxy(d, pass.target)
-	return s.declareWorker(pass.target, slices.DeleteFunc(args[2:], func(option string) bool {
+	return s.declareWorker(pass.target, !isRegexp, slices.DeleteFunc(args[2:], func(option string) bool {
 		option = syntax.Lower(option)
 		maps := option == "nocanon" || option == "noquery" || option == "interpolate" || strings.HasPrefix(option, "mapping=")
 		if maps {
@@ -170,16 +170,16 @@ func (s scope) listProxy(d directive, url string) {
 	}
 }
 
-func (s scope) declareWorker(url string, parameters []string) error {
+func (s scope) declareWorker(url string, isPrefix bool, parameters []string) error {
 	socket, name := splitSocket(url)
-	name, _, isPattern := strings.Cut(name, "$")
+	name, _, _ = strings.Cut(name, "$")
 	origin := uri.Split(name)
 	if origin.HasAuthority {
 		name = syntax.Lower(origin.Scheme+"://"+strings.TrimSuffix(origin.Authority, fastCGIPort)) + origin.Path
 	}
 	declared := s.server.proxy.workers[name]
-	// A URL below an earlier worker's shares that worker, and so its socket.
-	for end := len(name) - 1; declared == nil && !isPattern && end > 0 && end >= len(name)-len(origin.Path); end-- {
+	// A URL below an earlier worker's shares that worker, and so its socket. That of a ProxyPassMatch does not.
+	for end := len(name) - 1; declared == nil && isPrefix && end > 0 && end >= len(name)-len(origin.Path); end-- {
 		declared = s.server.proxy.workers[name[:end]]
 	}
 	if declared == nil {
@@ -207,7 +207,7 @@ func compileProxySection(s scope, d directive) error {
 	found.path = strings.TrimPrefix(found.path, "proxy:")
 	s.server.proxy.sections = append(s.server.proxy.sections, found)
 	if found.re == nil && len(d.args) > 1 {
-		if err := s.declareWorker(found.path, d.args[1:]); err != nil {
+		if err := s.declareWorker(found.path, true, d.args[1:]); err != nil {
 			return err
 		}
 	}

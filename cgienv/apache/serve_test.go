@@ -20,6 +20,7 @@ func TestBackend(t *testing.T) {
 		{"relative socket", "AddHandler proxy:unix:php.sock|fcgi://localhost .php", "unix:/var/run/apache2/php.sock"},
 		{"ProxyPassMatch", `ProxyPassMatch ^/(.*\.php)$ unix:/run/a.sock|fcgi://localhost/srv/app/web/$1`, "unix:/run/a.sock"},
 		{"shared worker", "<Proxy unix:/run/a.sock|fcgi://pool>\nProxySet timeout=5\n</Proxy>\nProxyPass / fcgi://pool/srv/app/web/", "unix:/run/a.sock"},
+		{"a pattern's own worker", "ProxyPass /old unix:/run/a.sock|fcgi://localhost/srv\nProxyPassMatch \\.php$ unix:/run/b.sock|fcgi://localhost/srv/app/web", "unix:/run/b.sock"},
 		{"named worker", "<Proxy unix:/run/a.sock|fcgi://pool>\nProxySet timeout=5\n</Proxy>\nAddHandler proxy:fcgi://pool .php", "unix:/run/a.sock"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
