@@ -28,7 +28,9 @@ const (
 )
 
 var (
-	phpSource = regexp.MustCompile(`(?i)\.(php\d?|phtml|inc)(~|\.(bak|dist|old|orig|save|swp))?$`)
+	phpSource = regexp.MustCompile(`(?i)\.(php[\ds]?|pht|phtml|inc)([^a-z/][^/]*)?$`)
+	// builtAsset is named after PHP but holds none, as mode.php.js.
+	builtAsset = regexp.MustCompile(`(?i)\.(css|[cm]?js|map|json|html?|png|jpe?g|gif|svg|webp)$`)
 	// harmlessDotfile tells nothing that an attacker could use.
 	harmlessDotfile = regexp.MustCompile(`(^|/)\.(git(ignore|keep|attributes)|keep|htaccess|editorconfig|DS_Store|npmignore|bower\.json|[\w-]*(rc|ignore)(\.\w+)?|travis\.yml|github/.*)$`)
 	projectName     = regexp.MustCompile("^(" + projectNames + ")$")
@@ -51,7 +53,7 @@ func (c *checker) secrecyOf(m survey.Mount, file string) secrecy {
 			return projectFile
 		}
 	}
-	if phpSource.MatchString(file) {
+	if phpSource.MatchString(file) && !builtAsset.MatchString(file) {
 		return source
 	}
 	return public
