@@ -59,9 +59,9 @@ func (r *Result) MarshalJSON() ([]byte, error) {
 
 // unmodelledJSON lists the web server's directives, then what in Yii's config is not modelled.
 func (r *Result) unmodelledJSON() []noteJSON {
-	notes := yiiNotesJSON(r.Unmodelled)
+	notes := notesJSON(r.Unmodelled)
 	if r.Yii != nil {
-		notes = append(notes, yiiNotesJSON(r.Yii.details().unmodelled)...)
+		notes = append(notes, notesJSON(r.Yii.details().unmodelled)...)
 	}
 	return notes
 }

@@ -56,7 +56,7 @@ func (y *Yii) MarshalJSON() ([]byte, error) {
 		HostInfo: textOrNull(y.HostInfo), Method: textOrNull(y.Method), UserIP: textOrNull(y.UserIP), Route: textOrNull(y.Route), Params: y.Params,
 		Errors: map[string]jsonbytes.String{}, From: map[string]jsonbytes.String{},
 		Config: jsonbytes.String(y.app.Name()), Found: y.app.found,
-		Uncertain: len(d.unmodelled) > 0, Unmodelled: yiiNotesJSON(d.unmodelled), Notices: yiiNotesJSON(y.app.Notices()),
+		Uncertain: len(d.unmodelled) > 0, Unmodelled: notesJSON(d.unmodelled), Notices: notesJSON(y.app.Notices()),
 	}
 	for _, value := range y.values() {
 		if object.addError(value.name, value.Err); value.Branch != "" {
@@ -97,7 +97,7 @@ func textOrNull(value pathinfo.Value) *jsonbytes.String {
 	return new(jsonbytes.String(value.Text))
 }
 
-func yiiNotesJSON(notes []cgienv.Note) []noteJSON {
+func notesJSON(notes []cgienv.Note) []noteJSON {
 	var list []noteJSON
 	for _, note := range notes {
 		list = append(list, noteJSON{jsonbytes.String(note.File), note.Line, jsonbytes.String(note.Directive), jsonbytes.String(note.Text)})
