@@ -63,9 +63,12 @@ func (f fixer) query(app *survey.App, param string) string {
 		return f.escaping(app, param)
 	}
 	script := internalURL(app)
+	if f == apache && app.Sample.Params.Get("REDIRECT_STATUS") == "404" {
+		return advice("An ErrorDocument gets no query. In its place, use:", "FallbackResource "+script)
+	}
 	return f.pick(
 		advice("A fallback or an error_page drops the query unless it is added. In the application's location, use:", fallback(script)),
-		advice("A substitution with a ? in it replaces the query. Leave that out:", "RewriteRule . "+script+" [L]"),
+		advice("A substitution with a ? in it replaces the query. Add the QSA flag, or leave that part out:", "RewriteRule . "+script+" [L]"),
 		advice("Let the action keep the query:", fmt.Sprintf(`<action type="Rewrite" url="%s" appendQueryString="true" />`, script)),
 	)
 }
