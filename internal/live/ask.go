@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"net/http"
 	"net/netip"
 	"os"
 	"strconv"
@@ -43,7 +44,7 @@ func (s *Stage) AskAt(addr string, c fixture.Case) (fixture.Answer, error) {
 	req.Target = s.toLocal(req.Target)
 	back := wayBack{dir: s.Dir, local: strconv.Itoa(int(front.Port())), port: strconv.Itoa(int(req.Local.Port()))}
 	answer, err := s.observe(addr, req, back)
-	if err == nil && req.Method == "HEAD" && answer.Outcome == cgienv.Status {
+	if err == nil && req.Method == http.MethodHead && answer.Outcome == cgienv.Status {
 		// Only a body tells which file answered.
 		req.Method = "GET"
 		if twin, err := s.observe(addr, req, back); err == nil && twin.Outcome == cgienv.File && twin.Status == answer.Status {

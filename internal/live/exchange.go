@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"net/http"
 	"net/http/httputil"
 	"net/textproto"
 	"strconv"
@@ -59,7 +60,7 @@ func Send(addr string, req *cgienv.Request) (*Response, error) {
 	if err != nil {
 		return nil, err
 	}
-	if req.Method == "HEAD" || response.Status < 200 || response.Status == 204 || response.Status == 304 {
+	if req.Method == http.MethodHead || response.Status < 200 || response.Status == 204 || response.Status == 304 {
 		return response, nil
 	}
 	var body io.Reader = reader
