@@ -13,7 +13,7 @@ func mapPaths(vars cgienv.Vars, mappings []cgienv.Mapping) {
 	}
 	for i := range vars {
 		switch each := &vars[i]; each.Name {
-		case "SCRIPT_FILENAME", "DOCUMENT_ROOT", "CONTEXT_DOCUMENT_ROOT", "PATH_TRANSLATED":
+		case "SCRIPT_FILENAME", "DOCUMENT_ROOT", "CONTEXT_DOCUMENT_ROOT", "PATH_TRANSLATED", "APPL_PHYSICAL_PATH":
 			each.Value = mapPath(each.Value, mappings)
 		}
 	}

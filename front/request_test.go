@@ -152,6 +152,15 @@ func TestBackends(t *testing.T) {
 			"SCRIPT_FILENAME": "proxy:fcgi://localhost/mnt" + r.dir + "/web/index.php", "DOCUMENT_ROOT": "/mnt" + r.dir + "/web",
 		})
 	})
+	t.Run("an IIS site's folders are mapped too", func(t *testing.T) {
+		reporter := fakeapp.Start(t, reportParams)
+		r := start(t, setup{config: "<configuration></configuration>", files: map[string]string{"index.php": "<?php"}, options: front.Options{
+			FastCGI: []string{reporter.Addr}, PathMaps: []cgienv.Mapping{{Server: "/", Local: "/mnt"}},
+		}})
+		assert.Subset(t, r.get("/index.php").params(), map[string]string{
+			"SCRIPT_FILENAME": "/mnt" + r.dir + "/index.php", "APPL_PHYSICAL_PATH": "/mnt" + r.dir + "/",
+		})
+	})
 	t.Run("mod_php with no address sends no source", func(t *testing.T) {
 		r := start(t, setup{config: modPHP})
 		assert.Equal(t, 502, r.get("/index.php").status)
