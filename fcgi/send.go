@@ -9,11 +9,19 @@ import (
 	"slices"
 	"sync/atomic"
 	"time"
+
+	"github.com/fcgifront/fcgi-front/internal/quickio"
 )
 
-// oneWrite is the size of request that an empty socket takes without blocking.
-// It needs neither a deadline nor a goroutine.
-const oneWrite = 8 << 10
+const (
+	// oneWrite is the size of request that an empty socket takes without blocking.
+	// It needs neither a deadline nor a goroutine.
+	oneWrite = 8 << 10
+	// Giving way more often costs throughput, and less often lengthens the slowest requests.
+	giveWayEvery = 4
+	// giveWayFor is short because a cancellation goes unnoticed meanwhile.
+	giveWayFor = 10 * time.Millisecond
+)
 
 var errWriteTimeout = fmt.Errorf("sending the request: %w", os.ErrDeadlineExceeded)
 
@@ -33,7 +41,7 @@ func (c *call) send(req *Request) error {
 		}
 	}
 	if body == nil && len(c.scratch) <= oneWrite {
-		_, err := c.conn.Write(c.scratch)
+		err := c.writeWhole()
 		c.sentAll, c.broken = err == nil, err != nil
 		return err
 	}
@@ -41,6 +49,18 @@ func (c *call) send(req *Request) error {
 	go c.upload.run(c.scratch, id, body, cmp.Or(req.WriteTimeout, defaultTimeout))
 	c.scratch = nil
 	return nil
+}
+
+// writeWhole now and then gives way. An application that shares our core answers
+// before the write returns, so a kept connection would pass from one waiting
+// request to the next without a pause, while the answers on the others lie unread.
+func (c *call) writeWhole() error {
+	if quick, ok := c.conn.socket.(*quickSocket); ok && c.conn.lastID%giveWayEvery == 0 {
+		_ = quick.SetReadDeadline(time.Now().Add(min(giveWayFor, c.readTimeout)))
+		return quickio.WriteAndWait(quick.stream, c.scratch)
+	}
+	_, err := c.conn.Write(c.scratch)
+	return err
 }
 
 // appendStdin appends a record of what one read gives, up to size bytes, and

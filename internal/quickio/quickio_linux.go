@@ -76,3 +76,25 @@ func (s *stream) Write(p []byte) (written int, err error) {
 	}
 	return written, err
 }
+
+// WriteAndWait writes p to what Of returned, and then sleeps until there is
+// more to read or the read deadline passes, even if an answer comes at once.
+// It counts as both a read and a write under way.
+func WriteAndWait(to io.Writer, p []byte) error {
+	if s, ok := to.(*stream); ok && len(p) > 0 {
+		// Writing from within the read is what keeps the answer's event from being missed.
+		tried := false
+		_ = s.raw.Read(func(fd uintptr) (done bool) {
+			if tried {
+				return true
+			}
+			tried, s.out.buffer = true, p
+			s.out.try(fd)
+			n, _ := s.out.result("write", nil) // the write below meets the error again
+			p = p[n:]
+			return len(p) > 0
+		})
+	}
+	_, err := to.Write(p)
+	return err
+}
