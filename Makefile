@@ -18,7 +18,8 @@ conformance-long:
 
 # The packages that run requests side by side.
 race:
-	$(GO) test -race -tags live -timeout 30m ./fcgi/... ./front/... ./internal/lean/... ./internal/quickio/... ./explain/... ./dispatch/... ./cmd/...
+	$(GO) test -race -tags live -timeout 30m ./fcgi/... ./front/... ./explain/... ./dispatch/... ./cmd/... \
+		./internal/lean/... ./internal/quickio/... ./internal/server/... ./internal/spool/... ./internal/requestlog/...
 
 lint:
 	$(GO) vet -tags live ./...
