@@ -41,6 +41,8 @@ type exchange struct {
 	bodySize       int64
 	// bodyGone is set once a handler has read or refused the body, which an error page then lacks.
 	bodyGone bool
+	// inputLost is set when a malformed head has made Apache give up reading the connection.
+	inputLost bool
 	cookies  table.Table
 
 	// last is the request that gave the outcome.
@@ -140,6 +142,8 @@ type request struct {
 	atScript bool
 	// action is the URL of the program to which an Action has redirected the request.
 	action string
+	// errorNotes is the reason for a refusal, where Apache gives its error page one.
+	errorNotes string
 
 	env, headers        table.Table
 	handler             string

@@ -137,6 +137,7 @@ func (r *request) readHtaccess(dir string, allowed overrides) (*dirConfig, int) 
 	file, err := r.x.findHtaccess(dir, allowed)
 	switch {
 	case err != nil:
+		r.errorNotes = "Server unable to read htaccess file, denying access to be safe"
 		return nil, r.refuse(nowhere, 403, "%s", err.Error())
 	case file == nil:
 		return nil, proceed

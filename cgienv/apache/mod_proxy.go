@@ -216,6 +216,7 @@ func (r *request) checkProxyHeaders() int {
 		r.headers.Set("Max-Forwards", decimal(hops-1))
 	}
 	if r.method == "TRACE" && r.x.server.noTrace.value {
+		r.errorNotes = "TRACE forbidden by server configuration"
 		return r.refuse(r.x.server.noTrace.pos, 405, "TraceEnable is Off")
 	}
 	if r.bodyTooLarge() {

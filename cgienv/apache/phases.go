@@ -18,7 +18,10 @@ func (r *request) run() {
 	r.useRemoteIP()
 	r.editRequestHeaders(true)
 	r.applyEnvRules(r.x.server.envRules)
-	status := r.process()
+	status := r.checkScheme()
+	if status == proceed {
+		status = r.process()
+	}
 	if status == proceed {
 		status = r.invokeHandler()
 	}
@@ -128,8 +131,10 @@ func (r *request) mapToStorage() int {
 		r.walkProxies()
 		return proceed
 	case r.method == "TRACE" && noTrace.value:
+		r.errorNotes = "TRACE denied by server configuration"
 		return r.refuse(noTrace.pos, 405, "TraceEnable is Off")
 	case r.method == "TRACE" && r.x.bodySize > 0:
+		r.errorNotes = "TRACE with a request body is not allowed"
 		return r.refuse(nowhere, 413, "TRACE takes no body")
 	case r.method == "TRACE", r.uri == "*":
 		r.say(nowhere, "Apache answers %s itself", r.method)

@@ -30,7 +30,7 @@ func (r *request) readRequest() int {
 	if status == proceed {
 		status = r.readHeaders()
 	}
-	if status == proceed {
+	if x.inputLost = status != proceed; !x.inputLost {
 		status = r.chooseServer(url)
 	}
 	if lenient := &x.server.lenient; status == 400 && lenient.value {
@@ -75,27 +75,53 @@ func (r *request) checkRequestLine(url uri.URL) int {
 		return r.refuse(nowhere, 400, "a target may hold no fragment and no user name")
 	case method == "CONNECT", r.uri[0] != '/' && (method != "OPTIONS" || r.uri != "*"):
 		return r.refuse(nowhere, 400, "%s cannot have the target %q", req.Method, req.Target)
-	case url.Scheme != "" && !syntax.SameWord(url.Scheme, "http") && !syntax.SameWord(url.Scheme, "https"):
-		return r.refuse(nowhere, 400, "the scheme %q is not served", url.Scheme)
 	}
 	return proceed
 }
 
-// readHeaders joins repeated headers with commas.
+func (r *request) checkScheme() int {
+	if scheme := r.parsed.Scheme; scheme != "" && !syntax.SameWord(scheme, "http") && !syntax.SameWord(scheme, "https") {
+		return r.refuse(nowhere, 400, "the scheme %q is not served", scheme)
+	}
+	return proceed
+}
+
+// readFields joins repeated headers with commas. Those before a faulty one stay, for the error page.
+func (r *request) readFields() int {
+	fields, most, size := r.x.req.Headers, &r.x.server.maxFields, &r.x.server.maxField
+	limit := size.or(defaultMaxLine)
+	refuseSize := func(name string) int {
+		r.errorNotes = "Size of a request header field exceeds server limit."
+		return r.refuse(size.pos, 400, "the header %s is longer than LimitRequestFieldSize allows", name)
+	}
+	for i, field := range fields {
+		// A header is taken only once the next line has been read, which might continue it.
+		for _, line := range fields[i:min(i+2, len(fields))] {
+			if len(line.Name)+len(line.Value)+2 > limit+1 {
+				return refuseSize(line.Name)
+			}
+		}
+		if count := most.or(defaultMaxFields); count > 0 && i == count {
+			r.errorNotes = "The number of request header fields exceeds this server's limit."
+			return r.refuse(most.pos, 400, "there are more headers than LimitRequestFields allows")
+		}
+		if !uri.IsToken(field.Name) || strings.ContainsFunc(field.Value, isControl) {
+			return r.refuse(nowhere, 400, "the header %q holds a character that is not allowed", field.Name)
+		}
+		r.headers.Append(field.Name, field.Value)
+	}
+	for _, joined := range r.headers {
+		if len(joined.Value) > limit {
+			return refuseSize(joined.Name)
+		}
+	}
+	return proceed
+}
+
 func (r *request) readHeaders() int {
 	x := r.x
-	if limit := x.server.maxFields.or(defaultMaxFields); limit > 0 && len(x.req.Headers) > limit {
-		return r.refuse(x.server.maxFields.pos, 400, "there are more headers than LimitRequestFields allows")
-	}
-	for _, header := range x.req.Headers {
-		earlier, repeated := r.headers.Lookup(header.Name)
-		switch limit := x.server.maxField.or(defaultMaxLine); {
-		case len(header.Name)+len(header.Value)+2 > limit+1, repeated && len(earlier)+2+len(header.Value) > limit:
-			return r.refuse(x.server.maxField.pos, 400, "the header %s is longer than LimitRequestFieldSize allows", header.Name)
-		case !uri.IsToken(header.Name) || strings.ContainsFunc(header.Value, isControl):
-			return r.refuse(nowhere, 400, "the header %q holds a character that is not allowed", header.Name)
-		}
-		r.headers.Append(header.Name, header.Value)
+	if status := r.readFields(); status != proceed {
+		return status
 	}
 	if length, declared := r.headers.Lookup("Content-Length"); declared {
 		size, err := strconv.ParseUint(length, 10, 63)

@@ -56,6 +56,9 @@ func (r *request) die(status int) {
 	default:
 		r.say(document.pos, "ErrorDocument %s is %s", strconv.Itoa(status), target)
 		r.env.Set("REQUEST_METHOD", r.method)
+		if r.errorNotes != "" {
+			r.env.Set("ERROR_NOTES", r.errorNotes)
+		}
 		r.internalRedirect(target, "GET", "")
 	}
 }

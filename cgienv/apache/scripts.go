@@ -11,6 +11,12 @@ import (
 
 // handOver ends the exchange at a script, with the request's variables as its parameters.
 func (r *request) handOver(sapi cgienv.SAPI, fastCGI bool, receiver string) int {
+	if r.x.inputLost && sapi != cgienv.ModPHP {
+		return r.refuse(r.handlerPos, 400, "after a malformed request Apache cannot read a body for %s", receiver)
+	}
+	if r.x.inputLost && r.status == 414 {
+		r.cannotTell(cgienv.Note{Pos: r.handlerPos, Text: "what mod_php sees of an overlong request line is not modelled"})
+	}
 	r.atScript = true
 	r.meetGaps()
 	r.doubtAssumedHandler()
@@ -104,11 +110,16 @@ func (r *request) runCGI() int {
 	}
 	r.doubtProgram(r.filename)
 	r.addScriptVariables()
-	r.handOver(cgienv.CGI, false, r.filename)
+	return r.handOverToProcess(false, r.filename)
+}
+
+// handOverToProcess is for mod_cgi, and for mod_fcgid, which builds its parameters in the same way.
+func (r *request) handOverToProcess(fastCGI bool, program string) int {
+	status := r.handOver(cgienv.CGI, fastCGI, program)
 	for i, param := range r.x.out.Params {
 		r.x.out.Params[i].Name = processVariableName(param.Name)
 	}
-	return proceed
+	return status
 }
 
 // processVariableName makes a name fit for the environment of a process.
@@ -157,5 +168,5 @@ func (r *request) runFcgid() int {
 	}
 	r.env.Set("HTTP_CONNECTION", "close")
 	r.env.Set("CONTENT_LENGTH", decimal(r.x.bodyLeft()))
-	return r.handOver(cgienv.CGI, true, wrapper.path)
+	return r.handOverToProcess(true, wrapper.path)
 }

@@ -39,6 +39,7 @@ func TestWhatIsNotModelledIsSaid(t *testing.T) {
 		{"a password file", "", "/.htpasswd", "200 web/.htpasswd", "site.conf:1: nothing here denies .ht files"},
 		{"a handler from the main config", "<Location />\nSetHandler php8-fcgi\n</Location>", "/index.php", "200 web/index.php", "site.conf:3: nothing here defines the handler php8-fcgi"},
 		{"logging and tuning", "LogLevel warn\nCustomLog a b\nEnableSendfile On\nSSLProtocol all\nIndexIgnore *", "/", "fpm /index.php", ""},
+		{"a mod_php error page for an overlong line", "ErrorDocument 414 /index.php\n<Location />\nSetHandler application/x-httpd-php\n</Location>", "/" + strings.Repeat("a", 9000), "unmodelled script", "site.conf:4: what mod_php sees"},
 		{"a slow expression", "RewriteEngine On\nRewriteRule ^/(a+)+\\1$ -", "/" + strings.Repeat("a", 60) + "!", "unmodelled status", "site.conf:3: the regular expression"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
