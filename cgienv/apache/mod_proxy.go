@@ -92,7 +92,7 @@ func (r *request) walkProxies() {
 	url := r.filename[len("proxy:"):]
 	for _, found := range r.x.server.proxy.sections {
 		switch {
-		case found.re != nil && r.matchesNamed(found.re, url),
+		case found.re != nil && r.matchesNamed(found.re, url, false),
 			found.glob && pattern.Glob{}.Match(found.path, url),
 			found.re == nil && !found.glob && strings.HasPrefix(url, found.path):
 			gathered = r.take(gathered, found)

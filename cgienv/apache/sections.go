@@ -200,9 +200,10 @@ func (r *request) take(gathered *dirConfig, found *section) *dirConfig {
 	return r.x.site.mergeCached(gathered, found.conf)
 }
 
-// matchesNamed also sets MATCH_NAME for each named group.
-func (r *request) matchesNamed(re *pattern.Regexp, subject string) bool {
-	if !re.HasGroups() {
+// matchesNamed also sets MATCH_NAME for each named group, unless Apache would
+// recall the match from the request before.
+func (r *request) matchesNamed(re *pattern.Regexp, subject string, recalled bool) bool {
+	if recalled || !re.HasGroups() {
 		return r.Find(re, subject, nil)
 	}
 	if !r.Find(re, subject, &r.groups) {
@@ -223,11 +224,12 @@ func (r *request) walkLocations() {
 	for !r.x.server.mergeSlashes.or(true) && strings.Contains(merged, "//") {
 		merged = strings.ReplaceAll(merged, "//", "/")
 	}
+	recalled := r.earlier() != nil && r.earlier().reuse.uri == merged
 	for _, found := range r.x.server.locations {
 		var matches bool
 		switch rest, within := strings.CutPrefix(merged, found.path); {
 		case found.re != nil:
-			matches = r.matchesNamed(found.re, r.uri)
+			matches = r.matchesNamed(found.re, r.uri, recalled)
 		case found.glob:
 			matches = pattern.Glob{Paths: true}.Match(found.path, merged)
 		default:
@@ -237,7 +239,7 @@ func (r *request) walkLocations() {
 			gathered = r.take(gathered, found)
 		}
 	}
-	if r.reuse.uri = merged; gathered != nil && (r.earlier() == nil || r.earlier().reuse.uri != merged) {
+	if r.reuse.uri = merged; gathered != nil && !recalled {
 		r.reuse.anew = true
 	}
 	r.conf = r.x.site.mergeCached(r.conf, gathered)
@@ -263,13 +265,17 @@ func (r *request) walkIfs(sections []*section) {
 
 func (r *request) walkFiles() {
 	var gathered *dirConfig
-	name := uri.Base(r.filename)
+	name, earlier := uri.Base(r.filename), r.earlier()
+	sameName := earlier != nil && earlier.reuse.name == name
+	// A folder's own <Files> make a new list at each walk, for which nothing is recalled.
+	shared := len(r.x.server.defaults.files)
+	recalled := sameName && (r.reuse.folders || (len(r.conf.files) == shared && len(earlier.conf.files) == shared))
 	for _, found := range r.conf.files {
-		if (found.re != nil && r.matchesNamed(found.re, name)) || (found.re == nil && found.names(name)) {
+		if (found.re != nil && r.matchesNamed(found.re, name, recalled)) || (found.re == nil && found.names(name)) {
 			gathered = r.take(gathered, found)
 		}
 	}
-	if r.reuse.name = name; gathered != nil && (r.earlier() == nil || r.earlier().reuse.name != name) {
+	if r.reuse.name = name; gathered != nil && !sameName {
 		r.reuse.anew = true
 	}
 	r.conf = r.x.site.mergeCached(r.conf, gathered)

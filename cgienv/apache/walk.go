@@ -24,6 +24,8 @@ type walkResult struct {
 type configReuse struct {
 	// name and uri are what the <Files> and <Location> sections were matched against.
 	name, uri string
+	// folders is set when the earlier directory walk was used again.
+	folders bool
 	// anew is set once a walk has merged something without the help of the earlier one.
 	anew bool
 	// shared is set when the config is the earlier request's, and replaced
@@ -83,7 +85,7 @@ func (r *request) walkDirectories() int {
 		r.say(nowhere, "the path ends at %s, leaving the path info %q", r.filename, r.pathInfo)
 	}
 	for _, found := range w.sections {
-		if found.re != nil && r.matchesNamed(found.re, r.filename) {
+		if found.re != nil && r.matchesNamed(found.re, r.filename, false) {
 			w.gathered = r.take(w.gathered, found)
 		}
 	}
@@ -108,6 +110,7 @@ func (w *walkResult) covers(r *request) bool {
 
 func (r *request) reuseWalk(earlier walkResult) int {
 	r.conf, r.applied, r.walked = earlier.conf, append(r.applied, earlier.applied...), earlier
+	r.reuse.folders = true
 	if r.kind == folder {
 		r.walked.dir = r.filename
 	}
