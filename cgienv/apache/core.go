@@ -201,8 +201,8 @@ func (r *request) sendFile() int {
 		return r.refuse(nowhere, 404, "%s does not exist", r.filename)
 	case r.kind == folder:
 		return r.refuse(nowhere, 404, "%s is a folder with no index file, and mod_autoindex is not there to list it", r.filename)
-	case r.pathInfo != "" && r.conf.acceptPathInfo.value != acceptPathInfo:
-		return r.refuse(r.conf.acceptPathInfo.pos, 404, "a plain file takes no path info (%q)", r.pathInfo)
+	case r.pathInfo != "" && r.acceptPathInfo.value != acceptPathInfo:
+		return r.refuse(r.acceptPathInfo.pos, 404, "a plain file takes no path info (%q)", r.pathInfo)
 	case !uri.IsAbsoluteFile(r.filename):
 		return r.refuse(r.handlerPos, 403, "%s cannot be opened", r.filename)
 	}

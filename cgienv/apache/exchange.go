@@ -43,7 +43,7 @@ type exchange struct {
 	bodyGone bool
 	// inputLost is set when a malformed head has made Apache give up reading the connection.
 	inputLost bool
-	cookies  table.Table
+	cookies   table.Table
 
 	// last is the request that gave the outcome.
 	last      *request
@@ -138,6 +138,8 @@ type request struct {
 	settling bool
 	reuse    configReuse
 	walked   walkResult
+	// acceptPathInfo is fixed before an index or a fallback brings its own config.
+	acceptPathInfo setting[pathInfoRule]
 	// atScript is set once a handler has taken the request for a script.
 	atScript bool
 	// action is the URL of the program to which an Action has redirected the request.

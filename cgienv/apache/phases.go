@@ -150,6 +150,7 @@ func (r *request) mapToStorage() int {
 
 // fixups are the last changes before the handler, in the order of Apache's hooks.
 func (r *request) fixups() int {
+	r.acceptPathInfo = r.conf.acceptPathInfo
 	r.forceTypeAndHandler()
 	if status := r.rewriteInDirectory(); status > 0 {
 		return status

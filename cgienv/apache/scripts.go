@@ -29,7 +29,7 @@ func (r *request) handOver(sapi cgienv.SAPI, fastCGI bool, receiver string) int 
 
 // checkScript makes the checks that the handlers of local scripts share.
 func (r *request) checkScript(virtual bool) int {
-	switch rule := &r.conf.acceptPathInfo; {
+	switch rule := &r.acceptPathInfo; {
 	case r.pathInfo != "" && rule.value == refusePathInfo:
 		return r.refuse(rule.pos, 404, "AcceptPathInfo is Off, and there is path info (%q)", r.pathInfo)
 	case virtual:
@@ -43,7 +43,7 @@ func (r *request) checkScript(virtual bool) int {
 
 func (r *request) runModPHP() int {
 	engine := r.conf.handlers.phpEngine()
-	if !engine.or(true) && (r.pathInfo == "" || r.conf.acceptPathInfo.value != refusePathInfo) {
+	if !engine.or(true) && (r.pathInfo == "" || r.acceptPathInfo.value != refusePathInfo) {
 		r.say(engine.pos, "PHP's engine is off, so mod_php leaves the file alone")
 		return declined
 	}

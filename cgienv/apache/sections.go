@@ -267,9 +267,10 @@ func (r *request) walkFiles() {
 	var gathered *dirConfig
 	name, earlier := uri.Base(r.filename), r.earlier()
 	sameName := earlier != nil && earlier.reuse.name == name
-	// A folder's own <Files> make a new list at each walk, for which nothing is recalled.
-	shared := len(r.x.server.defaults.files)
-	recalled := sameName && (r.reuse.folders || (len(r.conf.files) == shared && len(earlier.conf.files) == shared))
+	// Each walk joins the server's <Files> and a folder's into a new list, for which nothing is recalled.
+	servers := len(r.x.server.defaults.files)
+	joined := servers > 0 && len(r.conf.files) > servers
+	recalled := sameName && (r.reuse.folders || (!joined && slices.Equal(r.conf.files, earlier.conf.files)))
 	for _, found := range r.conf.files {
 		if (found.re != nil && r.matchesNamed(found.re, name, recalled)) || (found.re == nil && found.names(name)) {
 			gathered = r.take(gathered, found)
