@@ -24,6 +24,11 @@ func (r *request) handOver(sapi cgienv.SAPI, fastCGI bool, receiver string) int 
 	out := r.x.out
 	out.Kind, out.SAPI, out.FastCGI, out.Pos = cgienv.Script, sapi, fastCGI, r.handlerPos
 	out.Params, r.x.last = append(out.Params[:0], r.env...), r
+	if sapi == cgienv.CGI { // mod_fcgid builds its parameters as mod_cgi does
+		for i, param := range out.Params {
+			out.Params[i].Name = processVariableName(param.Name)
+		}
+	}
 	return proceed
 }
 
@@ -110,16 +115,7 @@ func (r *request) runCGI() int {
 	}
 	r.doubtProgram(r.filename)
 	r.addScriptVariables()
-	return r.handOverToProcess(false, r.filename)
-}
-
-// handOverToProcess is for mod_cgi, and for mod_fcgid, which builds its parameters in the same way.
-func (r *request) handOverToProcess(fastCGI bool, program string) int {
-	status := r.handOver(cgienv.CGI, fastCGI, program)
-	for i, param := range r.x.out.Params {
-		r.x.out.Params[i].Name = processVariableName(param.Name)
-	}
-	return status
+	return r.handOver(cgienv.CGI, false, r.filename)
 }
 
 // processVariableName makes a name fit for the environment of a process.
@@ -129,6 +125,9 @@ func processVariableName(name string) string {
 		if !uri.IsAlnum(c) || (i == 0 && c-'0' < 10) {
 			fit[i] = '_'
 		}
+	}
+	if string(fit) == name {
+		return name // the usual case, without a copy
 	}
 	return string(fit)
 }
@@ -168,5 +167,5 @@ func (r *request) runFcgid() int {
 	}
 	r.env.Set("HTTP_CONNECTION", "close")
 	r.env.Set("CONTENT_LENGTH", decimal(r.x.bodyLeft()))
-	return r.handOverToProcess(true, wrapper.path)
+	return r.handOver(cgienv.CGI, true, wrapper.path)
 }
