@@ -197,8 +197,13 @@ func (c *checker) imagine(path, text string, try func()) {
 
 // visit makes a request that a check relies on, so anything unmodelled on its way is an error.
 func (c *checker) visit(o survey.Origin, target string, headers ...cgienv.Header) *survey.Trip {
+	return c.visitFor(true, o, target, headers...)
+}
+
+// visitFor weighs what is unmodelled no more than the fault that it could hide.
+func (c *checker) visitFor(serious bool, o survey.Origin, target string, headers ...cgienv.Header) *survey.Trip {
 	trip := c.Visit(o, target, headers...)
-	c.checkModelled(trip, true)
+	c.checkModelled(trip, serious)
 	c.checkLoop(trip, false)
 	return trip
 }

@@ -37,7 +37,7 @@ var (
 	// library is where published packages lie, whose dotfiles are public anyway.
 	library = regexp.MustCompile(`(^|/)(assets|vendor|node_modules|bower_components)/[^/]+/`)
 	// webType is what a public folder may hold under a name such as vendor/ or config/.
-	webType = regexp.MustCompile(`(?i)\.(css|[cm]?js|map|json|html?|md|txt|png|jpe?g|gif|svg|ico|webp|woff2?|ttf|otf|eot|scss|less|ts)$`)
+	webType = regexp.MustCompile(builtAsset.String() + `|(?i)\.(md|txt|ico|woff2?|ttf|otf|eot|scss|less|ts)$`)
 )
 
 func below(name, dir string) bool { return strings.HasPrefix(name, strings.TrimSuffix(dir, "/")+"/") }

@@ -94,10 +94,7 @@ var disguises = []struct {
 func (c *checker) checkFolder(app *survey.App, dir folder) {
 	name := path.Base(dir.url)
 	runs := func(file, more string, serious bool, message string) bool {
-		trip := c.Visit(app.Origin, dir.url+survey.Escape(file)+more)
-		// A doubt weighs no more than the fault that it could hide.
-		c.checkModelled(trip, serious)
-		c.checkLoop(trip, false)
+		trip := c.visitFor(serious, app.Origin, dir.url+survey.Escape(file)+more)
 		if trip.Ran != c.Real(dir.path+"/"+file) {
 			return false
 		}
